@@ -1,0 +1,9 @@
+"""Array types. Points are always (n, dimensions) float64, with x and y first, in metres."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Strings = NDArray[np.str_]

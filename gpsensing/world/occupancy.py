@@ -1,0 +1,46 @@
+"""The floor plan."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gpsensing.arrays import Bools, Floats, Ints
+
+FREE, OCCUPIED, UNKNOWN = 0, 100, -1
+
+
+@dataclass(frozen=True, eq=False)
+class OccupancyMap:
+    """As nav_msgs/OccupancyGrid: row 0 is at the origin, the lower-left corner of the map."""
+
+    cells: NDArray[np.int8]  # 0 free, 1 to 100 occupied, -1 unknown
+    resolution: float  # metres a cell
+    origin: tuple[float, float, float] = (0.0, 0.0, 0.0)  # x, y, yaw
+
+    @property
+    def free(self) -> Bools:
+        return self.cells == FREE
+
+    @property
+    def _rotation(self) -> Floats:
+        cos, sin = np.cos(self.origin[2]), np.sin(self.origin[2])
+        return np.array([[cos, -sin], [sin, cos]])
+
+    def cell_of(self, points: Floats) -> tuple[Ints, Ints]:
+        """Rows and columns; they may lie outside the map."""
+        local = (points[:, :2] - self.origin[:2]) @ self._rotation / self.resolution
+        columns, rows = np.floor(local).astype(np.int64).T
+        return rows, columns
+
+    def centre_of(self, rows: Ints, columns: Ints) -> Floats:
+        local = (np.column_stack([columns, rows]) + 0.5) * self.resolution
+        return local @ self._rotation.T + self.origin[:2]
+
+    def is_free(self, points: Floats) -> Bools:
+        rows, columns = self.cell_of(points)
+        height, width = self.cells.shape
+        inside = (rows >= 0) & (rows < height) & (columns >= 0) & (columns < width)
+        return inside & (self.cells[rows.clip(0, height - 1), columns.clip(0, width - 1)] == FREE)
