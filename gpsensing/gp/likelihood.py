@@ -1,0 +1,31 @@
+"""The log marginal likelihood and its derivatives with respect to `Prior.parameters`."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from gpsensing.arrays import Floats
+from gpsensing.gp.linalg import cholesky, inverse_from
+from gpsensing.gp.prior import Prior
+
+
+def log_likelihood(prior: Prior, points: Floats, values: Floats) -> tuple[float, Floats]:
+    """log p(y) and its gradient, ½ tr((ααᵀ − K⁻¹) ∂K) with α = K⁻¹ (y − μ)."""
+    factor = cholesky(prior.reading_covariance(points))
+    inverse = inverse_from(factor)
+    residual = values - prior.mean_at(points)
+    alpha = inverse @ residual
+    value = -0.5 * (residual @ alpha + len(values) * np.log(2 * np.pi))
+    value -= np.log(factor.diagonal()).sum()
+    weights = 0.5 * (np.outer(alpha, alpha) - inverse)
+    kernel = prior.kernel.gradient(points, weights)
+    return float(value), np.concatenate([[alpha.sum()], kernel, [prior.noise * weights.trace()]])
+
+
+def fisher_information(prior: Prior, points: Floats) -> Floats:
+    """The expected curvature of −log p(y): 1ᵀK⁻¹1 for the mean, ½ tr(K⁻¹∂ᵢK K⁻¹∂ⱼK) otherwise."""
+    inverse = inverse_from(cholesky(prior.reading_covariance(points)))
+    slopes = [inverse @ slope for slope in prior.kernel.derivatives(points)]
+    slopes.append(prior.noise * inverse)
+    flat = np.array([slope.ravel() for slope in slopes])
+    flat_transposed = np.array([slope.T.ravel() for slope in slopes])
+    return block_diag(inverse.sum(), 0.5 * flat @ flat_transposed.T)

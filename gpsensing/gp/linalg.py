@@ -1,0 +1,32 @@
+"""Cholesky helpers, without SciPy's per-call checks, which dominate at these sizes."""
+
+import numpy as np
+from scipy.linalg import lapack, solve_triangular
+
+from gpsensing.arrays import Floats
+
+
+def cholesky(matrix: Floats) -> Floats:
+    """The lower factor. Adds the least jitter that rounding calls for, or raises LinAlgError."""
+    factor, failed = lapack.dpotrf(matrix, lower=True)
+    for jitter in (1e-10, 1e-8, 1e-6):
+        if not failed:
+            break
+        raised = matrix + jitter * np.mean(matrix.diagonal()) * np.eye(len(matrix))
+        factor, failed = lapack.dpotrf(raised, lower=True)
+    if failed:
+        raise np.linalg.LinAlgError("the covariance is not positive definite")
+    return factor
+
+
+def solve_lower(factor: Floats, right: Floats) -> Floats:
+    """factor⁻¹ right."""
+    if right.size == 0:
+        return right.copy()
+    return solve_triangular(factor, right, lower=True, check_finite=False)
+
+
+def inverse_from(factor: Floats) -> Floats:
+    """(factor factorᵀ)⁻¹."""
+    lower, _ = lapack.dpotri(factor, lower=True)
+    return lower + np.tril(lower, -1).T
