@@ -35,6 +35,10 @@ class OccupancyMap:
         columns, rows = np.floor(local).astype(np.int64).T
         return rows, columns
 
+    def grid_position_of(self, points: Floats) -> Floats:
+        """(n, 2) fractional columns and rows, counted from the map's lower-left corner."""
+        return (points[:, :2] - self.origin[:2]) @ self._rotation / self.resolution
+
     def centre_of(self, rows: Ints, columns: Ints) -> Floats:
         local = (np.column_stack([columns, rows]) + 0.5) * self.resolution
         return local @ self._rotation.T + self.origin[:2]

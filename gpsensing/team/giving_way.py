@@ -1,0 +1,122 @@
+"""Who waits, who goes round and who makes room when two routes meet."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.planning.polyline import Polyline
+from gpsensing.planning.travel import TravelGraph
+from gpsensing.team.claims import Claim, Meeting
+
+_NOTICE = 5.0  # m ahead at which a standing robot is gone round, or asked to move
+_SAME_WAY, _HEAD_ON = 0.4, -0.3  # bounds on a meeting's alignment
+_NEARBY = 3.0  # m; a refuge this near is worth more than one that others must clear
+_FARTHEST = 30.0  # m to a refuge
+_RANK_STEP = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Refuge:
+    """A way off other robots' routes, and the rank lent for taking it."""
+
+    route: Floats
+    rank: float
+    since: float
+    cornered: bool  # the way leads through those who asked for it, so they must back off first
+
+
+def _is_standing(claim: Claim) -> bool:
+    return claim.held < 0.3
+
+
+def _has_right_of_way(mine: Claim, meeting: Meeting) -> bool:
+    """Whether the team-mate outranks me and comes to the shared stretch before I am through."""
+    mate = meeting.mate
+    return (
+        math.isfinite(mate.rank) and mate.outranks(mine) and meeting.arrival < meeting.leave + 1.5
+    )
+
+
+def must_wait(mine: Claim, meeting: Meeting) -> bool:
+    """Whether to stay out of the shared stretch, so as not to end up standing in it."""
+    mate = meeting.mate
+    if meeting.alignment > _SAME_WAY or not mate.line.length:
+        return False
+    if meeting.alignment > _HEAD_ON and meeting.arrival > _NOTICE:
+        return False
+    return _has_right_of_way(mine, meeting) or meeting.arrival <= mate.held
+
+
+def in_the_way(mine: Claim, meeting: Meeting) -> bool:
+    """Whether it is worth looking for a way round the team-mate."""
+    mate = meeting.mate
+    if not mine.line.length or meeting.enter > _NOTICE:
+        return False
+    if meeting.alignment < _HEAD_ON and _has_right_of_way(mine, meeting):
+        return True
+    stopping = _is_standing(mate) or mate.held >= mate.line.length - 0.01
+    return stopping and mine.clear_until(np.array([mate.line.at(mate.held)])) < _NOTICE
+
+
+def pressing(mine: Claim, meeting: Meeting) -> bool:
+    """Whether I am on the route of a team-mate with right of way, and not about to leave it."""
+    mate = meeting.mate
+    if meeting.enter >= 0 or not _has_right_of_way(mine, meeting):
+        return False
+    if _is_standing(mine):
+        return mate.clear_until(mine.position[None]) < _NOTICE
+    return (
+        meeting.alignment < _HEAD_ON
+        and meeting.arrival < 0.5
+        and mine.clear_until(mate.claimed) < _NOTICE
+    )
+
+
+def obstructions(mine: Claim, obstacles: Sequence[Claim], mates: Sequence[Claim]) -> Floats:
+    """The points to keep away from when going round `obstacles`."""
+    points = [mate.claimed for mate in mates if _is_standing(mate) or mate in obstacles]
+    for mate in obstacles:
+        if mate.outranks(mine):
+            # The team-mate will not reach the far part of its route until we have passed.
+            apart = math.dist(mate.position, mine.position)
+            points.append(mate.wanted[mate.marks < max(apart - 1.5, mate.held)])
+    return np.vstack(points)
+
+
+def find_refuge(
+    travel: TravelGraph,
+    now: float,
+    origin: Floats,
+    budget: float,
+    pushers: Sequence[Claim],
+    mates: Sequence[Claim],
+) -> Refuge | None:
+    """The nearest place off the pushers' routes, disturbing as few others as possible."""
+    if budget <= 0:
+        return None
+    rank = min(mate.rank for mate in pushers)
+    seniors = [mate for mate in mates if mate in pushers or mate.rank <= rank]
+    parked = [mate for mate in mates if mate.parked]
+    routes = [mate.line.sample(mate.line.marks_every(0.2, _FARTHEST)) for mate in pushers]
+    clear_of = np.vstack([*routes, *(mate.claimed for mate in mates)])
+    off_all_routes = np.vstack([clear_of, *(mate.wanted for mate in mates)])
+    attempts = (
+        (mates, off_all_routes, _NEARBY),
+        (mates, clear_of, 2 * _NEARBY),
+        (seniors + parked, clear_of, _FARTHEST),
+        (parked, clear_of, _FARTHEST),
+    )
+    for immovable, points, limit in attempts:
+        avoid = np.vstack([np.empty((0, 2)), *(mate.stretch(mate.granted) for mate in immovable)])
+        route = travel.refuge(origin, points, avoid, min(limit, budget))
+        if route is None or Polyline(route).length > budget:
+            continue
+        if immovable is parked:
+            return Refuge(route, min(mate.rank for mate in seniors) - 1.0, now, cornered=True)
+        return Refuge(route, rank + _RANK_STEP, now, cornered=False)
+    return None
