@@ -1,7 +1,7 @@
 """Cholesky helpers, without SciPy's per-call checks, which dominate at these sizes."""
 
 import numpy as np
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import blas, lapack, solve_triangular
 
 from gpsensing.arrays import Floats
 
@@ -30,3 +30,21 @@ def inverse_from(factor: Floats) -> Floats:
     """(factor factorᵀ)⁻¹."""
     lower, _ = lapack.dpotri(factor, lower=True)
     return lower + np.tril(lower, -1).T
+
+
+def invert_lower(factor: Floats) -> Floats:
+    """factor⁻¹. Multiplying by it is several times faster than solving with a small factor."""
+    return lapack.dtrtri(factor, lower=True)[0] if factor.size else factor
+
+
+def multiply_lower(lower: Floats, right: Floats) -> Floats:
+    """lower @ right in half the operations, with no transposing copy in either memory order."""
+    if right.size == 0:
+        return right.copy()
+    if right.flags.f_contiguous:
+        return blas.dtrmm(1.0, lower, right, lower=True)
+    return blas.dtrmm(1.0, lower, right.T, side=True, lower=True, trans_a=True).T
+
+
+def row_squares(matrix: Floats) -> Floats:
+    return np.einsum("ij,ij->i", matrix, matrix)

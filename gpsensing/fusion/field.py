@@ -1,0 +1,135 @@
+"""The team's belief about the field: GP-DDF, with lazy transfer between areas (GP-DDF-ASS)."""
+
+from collections.abc import Hashable
+from functools import cached_property
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.fusion.joint import Sites, joint_covariance
+from gpsensing.fusion.model import FusionModel
+from gpsensing.fusion.posterior import Posterior
+from gpsensing.fusion.summariser import Summariser
+from gpsensing.fusion.summary import Summary
+from gpsensing.fusion.transfer import Link, reinterpret
+from gpsensing.gp.belief import Prediction
+
+
+class _Source:
+    """One summary, with what has been worked out from it alone."""
+
+    def __init__(self, posterior: Posterior) -> None:
+        self.posterior = posterior
+        self.carried: dict[int, Summary] = {}  # by target area
+
+    @cached_property
+    def sites(self) -> Sites:
+        return Sites.of(self.posterior)
+
+    @cached_property
+    def box(self) -> tuple[Floats, Floats]:
+        points = self.posterior.support.points
+        return points.min(axis=0), points.max(axis=0)
+
+
+class FusedField:
+    """A summary is transferred only when a prediction needs it, and straight from its own area.
+
+    With `local`, predictions also use that robot's latest readings in full (GP-DDF⁺). The
+    summaries given to `update` must then include that robot's current ones.
+    """
+
+    def __init__(self, model: FusionModel, local: Summariser | None = None) -> None:
+        self.model = model
+        self._local = local
+        self._summaries: dict[int, Summary] = {}
+        self._sources: dict[int, _Source] = {}
+        self._inherited: dict[tuple[str, int], _Source] = {}
+        self._posteriors: dict[int, Posterior | None] = {}
+
+    def update(self, area: int, summary: Summary | None) -> None:
+        """Sets the sum of all local summaries of an area."""
+        area = int(area)
+        self._summaries.pop(area, None)
+        if summary is not None and summary.count:
+            self._summaries[area] = summary
+        self._sources.pop(area, None)
+        for stale in (area, *self.model.tiling.neighbours(area)):
+            self._posteriors.pop(stale, None)
+
+    def inherit(
+        self, key: Hashable, old_model: FusionModel, area: int, summary: Summary | None
+    ) -> None:
+        """Sets a summary made under another model. It replaces one of the same key and area."""
+        name = repr(key), int(area)
+        changed = [self._inherited.pop(name)] if name in self._inherited else []
+        if summary is not None and summary.count:
+            posterior = reinterpret(summary, old_model.factored(area), self.model.prior)
+            changed.append(self._inherited.setdefault(name, _Source(posterior)))
+        for target in list(self._posteriors):
+            if any(self.model.tiling.reaches(target, *source.box) for source in changed):
+                del self._posteriors[target]
+
+    def predict(self, points: Floats) -> Prediction:
+        """Near a border, a weighted mean of the predictions of the areas that meet there."""
+        mean, variance = np.zeros(len(points)), np.zeros(len(points))
+        for area, rows, weights in self.model.tiling.shares(points):
+            part = self.predict_from(area, points[rows])
+            mean[rows] += weights * part.mean
+            variance[rows] += weights * part.variance
+        return Prediction(mean, variance)
+
+    def predict_from(self, area: int, points: Floats) -> Prediction:
+        """What an agent in `area` predicts, on that area's support set alone."""
+        if area not in self._posteriors:
+            self._posteriors[area] = self._assimilate(area)
+        if posterior := self._posteriors[area]:
+            return posterior.predict(points, self._local.blocks(area) if self._local else ())
+        return Prediction(
+            self.model.prior.mean_at(points), self.model.prior.kernel.diagonal(points)
+        )
+
+    def covariance(self, points: Floats) -> Floats:
+        """Positive semi-definite, with the variances of `predict` on its diagonal."""
+        variance = self.predict(points).variance
+        if self.model.tiling.is_common and (posterior := self._posteriors.get(0)):
+            covariance = posterior.covariance(points)
+        else:
+            sources = [self._source(area) for area in sorted(self._summaries)]
+            sources += [self._inherited[name] for name in sorted(self._inherited)]
+            sites = [source.sites for source in sources]
+            covariance = joint_covariance(self.model.prior.kernel, sites, points)
+        # Rescaling would magnify rounding errors where next to no variance is left.
+        covariance.flat[:: len(points) + 1] += 1e-12 * self.model.prior.kernel.diagonal(points)
+        scale = np.sqrt(variance / covariance.diagonal().clip(np.finfo(float).tiny))
+        covariance *= scale
+        covariance *= scale[:, None]
+        return covariance
+
+    def noise_at(self, points: Floats) -> Floats:
+        return self.model.prior.noise_at(points)
+
+    def _source(self, area: int) -> _Source:
+        if area not in self._sources:
+            posterior = Posterior(self.model.factored(area), self._summaries[area])
+            self._sources[area] = _Source(posterior)
+        return self._sources[area]
+
+    def _assimilate(self, area: int) -> Posterior | None:
+        """Equation 4, in a fixed order, so that every robot rounds alike."""
+        support = self.model.factored(area)
+        parts = [self._summaries[area]] if area in self._summaries else []
+        for neighbour in self.model.tiling.neighbours(area):
+            if neighbour in self._summaries:
+                source = self._source(neighbour)
+                if area not in source.carried:
+                    source.carried[area] = self.model.link(neighbour, area).carry(source.posterior)
+                parts.append(source.carried[area])
+        for name in sorted(self._inherited):
+            source = self._inherited[name]
+            if self.model.tiling.reaches(area, *source.box):
+                if area not in source.carried:
+                    link = Link.between(source.posterior.support, support)
+                    source.carried[area] = link.carry(source.posterior)
+                parts.append(source.carried[area])
+        return Posterior(support, sum(parts[1:], parts[0])) if parts else None

@@ -1,0 +1,84 @@
+"""Posterior correlation across areas.
+
+Each area predicts on its own support set, which says nothing of two points in different areas.
+So each summary is restated as noisy readings of its most telling support points, and one exact
+GP is conditioned on those of all areas, which is positive semi-definite by construction.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import lapack
+
+from gpsensing.arrays import Floats
+from gpsensing.fusion.posterior import Posterior
+from gpsensing.gp.kernels import Kernel
+from gpsensing.gp.linalg import cholesky, invert_lower, multiply_lower
+
+_LEAST_GAIN = 1e-4  # of the prior variance
+_FEWEST_SITES, _MOST_SITES = 160, 480
+
+
+@dataclass(frozen=True, eq=False)
+class Sites:
+    """Support points, most telling first.
+
+    Readings of the first q, with noise K Φ⁻¹ K − K, explain the same covariance Φ among those q
+    as the summary does. Pivoting keeps Φ invertible.
+    """
+
+    points: Floats
+    gains: Floats  # the variance newly explained at each, as a share of the prior's
+    prior: Floats  # K
+    whitener: Floats  # the inverse of Φ's Cholesky factor
+
+    @staticmethod
+    def of(posterior: Posterior) -> Sites:
+        support = posterior.support
+        prior, spread = support.factor @ support.factor.T, posterior.spread(support.factor)
+        scale = prior.diagonal().max()
+        explained = prior - spread @ spread.T
+        factor, pivots, rank, _ = lapack.dpstrf(explained, tol=_LEAST_GAIN * scale, lower=True)
+        if explained.diagonal().max() <= _LEAST_GAIN * scale:
+            rank = 0
+        order, factor = pivots[:rank] - 1, np.tril(factor[:rank, :rank])
+        gains = factor.diagonal() ** 2 / scale
+        return Sites(support.points[order], gains, prior[order][:, order], invert_lower(factor))
+
+    def reading_covariance(self, count: int) -> Floats:
+        half = self.whitener[:count, :count] @ self.prior[:count, :count]
+        return half.T @ half
+
+
+def joint_covariance(kernel: Kernel, sources: list[Sites], points: Floats) -> Floats:
+    covariance = kernel(points, points)
+    chosen = _choose(kernel, [source for source in sources if len(source.points)], points)
+    if chosen:
+        sites = np.concatenate([source.points[:count] for source, count in chosen])
+        readings, start = kernel(sites, sites), 0
+        for source, count in chosen:
+            rows = slice(start, start := start + count)
+            readings[rows, rows] = source.reading_covariance(count)
+        projected = multiply_lower(invert_lower(cholesky(readings)), kernel(points, sites).T)
+        covariance -= projected.T @ projected
+    return covariance
+
+
+def _choose(kernel: Kernel, sources: list[Sites], points: Floats) -> list[tuple[Sites, int]]:
+    """How many sites of each source to use: the most telling, of the sources nearest `points`."""
+    if not sources or not len(points):
+        return []
+    probes = points[:: -(-len(points) // 64)]
+    leaders = [source.points[:4] for source in sources]
+    stacked = np.concatenate(leaders)
+    scale = np.outer(kernel.diagonal(stacked), kernel.diagonal(probes))
+    closeness = (kernel(stacked, probes) ** 2 / scale).max(axis=1)
+    starts = np.cumsum([0, *map(len, leaders[:-1])])
+    nearness = np.maximum.reduceat(closeness, starts)
+    scores = [near * source.gains for near, source in zip(nearness, sources, strict=True)]
+    ranked = np.sort(np.concatenate(scores))[::-1]
+    least = ranked[: np.clip(len(points), _FEWEST_SITES, _MOST_SITES)][-1]
+    counts = [int(np.sum((score >= least) & (score > 0))) for score in scores]
+    return [(source, count) for source, count in zip(sources, counts, strict=True) if count]

@@ -1,0 +1,126 @@
+"""Choosing areas and support sets for a prior and a region."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from gpsensing.arrays import Floats, Ints
+from gpsensing.fusion.model import FusionModel
+from gpsensing.fusion.summary import Support
+from gpsensing.fusion.tiling import Tiling
+from gpsensing.gp.kernels import Matern32, Stationary
+from gpsensing.gp.linalg import row_squares
+from gpsensing.gp.prior import Prior
+
+MOST_AREAS = 100
+MARGIN = 0.05  # support points go this share of an area's width beyond its border
+_WIDTHS = 6.0 * 0.85 ** np.arange(12)  # of an area, in length-scales, widest first
+_PROBES = 2000
+
+
+def lay_out(
+    prior: Prior,
+    floor: Floats,
+    *,
+    support_limit: int,
+    common: bool | None = None,
+    lengthscales: Sequence[float] | None = None,
+    block_size: int = 64,
+) -> FusionModel:
+    """One support set if that covers `floor` well, or else the widest areas that are covered well.
+
+    A kernel that is not stationary needs `lengthscales`: its shortest along each axis that is to
+    be tiled. Any further columns of `floor` are labels, such as a latent type; each different
+    label gets its own copy of the support points.
+    """
+    scales = _lengthscales(prior, lengthscales)
+    places, labels = floor[:, : len(scales)], np.unique(floor[:, len(scales) :], axis=0)
+    limit = max(support_limit // len(labels), 1)
+    gauge = _gauge(prior, floor, scales)
+    if common is not False:
+        probes = places[:: -(-len(places) // max(_PROBES, 8 * limit))]
+        centres = spread_over(probes, limit, scales)
+        if common or _covers(gauge, centres, probes):
+            return FusionModel(prior, Tiling(pattern=_labelled(centres, labels)), block_size)
+    low, extent = places.min(axis=0), np.ptp(places, axis=0)
+    counts = grid_counts(np.ones(len(scales)), limit)
+    size = _area_size(gauge, scales, counts)
+    while len(np.unique((places - low) // size, axis=0)) > MOST_AREAS:
+        size = size * 1.05
+    # Whole areas span the floor, so that no support points are spent on a sliver.
+    size = np.where(extent > size / 2, 1.001 * extent / np.round(extent / size).clip(1), size)
+    tiling = Tiling(
+        pattern=_labelled(grid_pattern(size, counts), labels),
+        origin=tuple(low - 1e-4 * size),
+        size=tuple(size),
+        reach=(1,) * len(size),
+    )
+    return FusionModel(prior, tiling, block_size)
+
+
+def grid_counts(shape: Floats, limit: int) -> Ints:
+    """Points along each side of a box: at most `limit` in all, and as evenly spaced as may be."""
+    counts = np.ones(len(shape), dtype=np.int64)
+    while len(open_axes := np.flatnonzero(counts.prod() // counts * (counts + 1) <= limit)):
+        counts[open_axes[np.argmax((shape / counts)[open_axes])]] += 1
+    return counts
+
+
+def grid_pattern(size: Floats, counts: Ints, margin: float = MARGIN) -> Floats:
+    """A grid over the box from 0 to `size`, and a little beyond."""
+    axes = [
+        side * (np.linspace(-margin, 1 + margin, count) if count > 1 else np.array([0.5]))
+        for side, count in zip(size, counts, strict=True)
+    ]
+    return np.stack(np.meshgrid(*axes, indexing="ij"), axis=-1).reshape(-1, len(size))
+
+
+def spread_over(points: Floats, count: int, scales: Floats) -> Floats:
+    """At most `count` of the points, evenly spread: farthest first, then centred by k-means."""
+    scaled = (points - points[0]) / scales
+    chosen, distances = [0], row_squares(scaled)
+    while len(chosen) < count and distances.max() > 1e-6:
+        chosen.append(int(distances.argmax()))
+        distances = np.minimum(distances, row_squares(scaled - scaled[chosen[-1]]))
+    centres = scaled[chosen]
+    for _ in range(5):
+        nearest, sums = KDTree(centres).query(scaled)[1], centres.copy()
+        np.add.at(sums, nearest, scaled)
+        centres = sums / (np.bincount(nearest, minlength=len(centres))[:, None] + 1)
+    return points[np.unique(KDTree(scaled).query(centres)[1])]
+
+
+def _lengthscales(prior: Prior, given: Sequence[float] | None) -> Floats:
+    if given is not None:
+        return np.array(given, dtype=float)
+    if isinstance(prior.kernel, Stationary):
+        return np.array(prior.kernel.lengthscales)
+    raise ValueError("a kernel that is not stationary needs `lengthscales` to be laid out")
+
+
+def _gauge(prior: Prior, floor: Floats, scales: Floats) -> Prior:
+    """A stationary prior of the same scales, by which to judge a spacing."""
+    shape = type(prior.kernel) if isinstance(prior.kernel, Stationary) else Matern32
+    kernel = shape(variance=prior.kernel.diagonal(floor[:1])[0], lengthscales=tuple(scales))
+    return Prior(mean=0.0, kernel=kernel, noise=prior.noise)
+
+
+def _covers(gauge: Prior, support: Floats, probes: Floats) -> bool:
+    """Whether what the support set cannot hold is small beside the noise."""
+    variance = gauge.kernel.diagonal(probes).mean()
+    missed = variance - row_squares(Support.of(gauge, support).features(probes)).mean()
+    return bool(missed <= np.clip(0.25 * gauge.noise, 5e-4 * variance, 0.01 * variance))
+
+
+def _area_size(gauge: Prior, scales: Floats, counts: Ints) -> Floats:
+    probes = np.random.default_rng(0).random((200, len(scales)))
+    for width in _WIDTHS:
+        size = width * scales
+        if _covers(gauge, grid_pattern(size, counts), probes * size):
+            break
+    return size
+
+
+def _labelled(places: Floats, labels: Floats) -> Floats:
+    return np.hstack([np.tile(places, (len(labels), 1)), np.repeat(labels, len(places), axis=0)])

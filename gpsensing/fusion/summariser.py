@@ -1,0 +1,72 @@
+"""One robot's local summaries, kept up to date as it reads."""
+
+from collections import deque
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.fusion.block import Block, summarise
+from gpsensing.fusion.model import FusionModel
+from gpsensing.fusion.summary import Summary
+from gpsensing.fusion.tiling import group_rows
+
+KEPT_BLOCKS = 8  # of each area, for GP-DDF⁺
+_BATCH = 1024  # readings whose blocks are summed in one product
+
+
+class Summariser:
+    """Neither the cost of a reading nor the memory of an area grows with the survey."""
+
+    def __init__(self, model: FusionModel) -> None:
+        self.model = model
+        self._summaries: dict[int, Summary] = {}
+        self._blocks: dict[int, deque[Block]] = {}
+
+    @property
+    def areas(self) -> list[int]:
+        return sorted(self._summaries)
+
+    def add(self, point: Floats, value: float) -> int:
+        """Takes in a reading by a rank-one update, and returns its area."""
+        points = np.asarray(point, dtype=float)[None]
+        area = int(self.model.area_of(points)[0])
+        self._take_in(area, points, np.array([value], dtype=float))
+        return area
+
+    def extend(self, points: Floats, values: Floats) -> None:
+        """As `add` for each reading in turn."""
+        for area, rows in group_rows(self.model.area_of(points)).items():
+            self._take_in(area, points[rows], values[rows])
+
+    def summary(self, area: int) -> Summary:
+        return self._summaries.get(area) or Summary.empty(self.model.support_size)
+
+    def blocks(self, area: int) -> list[Block]:
+        """The area's latest blocks."""
+        return list(self._blocks.get(area, ()))
+
+    def take(self, area: int) -> Summary:
+        """The area's summary, which is then forgotten here."""
+        summary = self.summary(area)
+        self._summaries.pop(area, None)
+        self._blocks.pop(area, None)
+        return summary
+
+    def _take_in(self, area: int, points: Floats, values: Floats) -> None:
+        size, total = self.model.block_size, self.summary(area)
+        blocks = self._blocks.setdefault(area, deque(maxlen=KEPT_BLOCKS))
+        if blocks and (held := len(blocks[-1])) < size:
+            room = size - held
+            blocks[-1] = blocks[-1].extended(points[:room], values[:room])
+            total += blocks[-1].summary(held)
+            points, values = points[room:], values[room:]
+        if starts := range(0, len(values), size):
+            support, step = self.model.factored(area), max(_BATCH // size, 1)
+            for first in range(0, len(starts), step):
+                batch = [
+                    Block.of(support, points[start : start + size], values[start : start + size])
+                    for start in starts[first : first + step]
+                ]
+                total += summarise(batch)
+                blocks.extend(batch)
+        self._summaries[area] = total
