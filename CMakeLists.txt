@@ -15,7 +15,9 @@ function(add_private_tf2_msgs package_folder)
       "-DCMAKE_BUILD_TYPE:STRING=${CMAKE_BUILD_TYPE}"
       "-DCMAKE_PREFIX_PATH:STRING=${CMAKE_PREFIX_PATH}"
       "-DPython3_EXECUTABLE:FILEPATH=${Python3_EXECUTABLE}"
-    BUILD_COMMAND "${CMAKE_COMMAND}" --build . --target bundle
+    # A nested make cannot reach the outer one's job server, and would warn about it.
+    BUILD_COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS
+      "${CMAKE_COMMAND}" --build . --target bundle
     INSTALL_COMMAND "${CMAKE_COMMAND}" --install . --component bundle --prefix "${staged}")
   install(DIRECTORY "${staged}/" DESTINATION "${package_folder}/_native" ${ARGN})
 endfunction()

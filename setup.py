@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from setuptools import Extension, setup
+from setuptools import Distribution, Extension, setup
 from setuptools.command.build_ext import build_ext
 
 ROOT = Path(__file__).resolve().parent
@@ -19,6 +19,11 @@ GENERATED = ("msg", "srv", "_native", "gpsensing_s__rosidl_typesupport_c.so")
 HAS_ROS_WHEELS = (
     sys.platform == "linux" and platform.machine() == "x86_64" and sys.version_info < (3, 14)
 )
+
+
+class AmentDistribution(Distribution):
+    # setuptools asks by this name whether an editable install has data files.
+    has_data = Distribution.has_data_files
 
 
 class BuildInterfaces(build_ext):
@@ -97,4 +102,8 @@ def interface_options() -> dict[str, object]:
     }
 
 
-setup(data_files=ament_files(), **(interface_options() if HAS_ROS_WHEELS else {}))
+setup(
+    distclass=AmentDistribution,
+    data_files=ament_files(),
+    **(interface_options() if HAS_ROS_WHEELS else {}),
+)
