@@ -1,7 +1,7 @@
 """The team's belief about the field: GP-DDF, with lazy transfer between areas (GP-DDF-ASS)."""
 
-from collections.abc import Hashable
-from functools import cached_property
+from collections.abc import Callable, Hashable
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -11,7 +11,7 @@ from gpsensing.fusion.model import FusionModel
 from gpsensing.fusion.posterior import Posterior
 from gpsensing.fusion.summariser import Summariser
 from gpsensing.fusion.summary import Summary
-from gpsensing.fusion.transfer import Link, reinterpret
+from gpsensing.fusion.transfer import Link, assemble, reinterpret
 from gpsensing.gp.belief import Prediction
 
 
@@ -20,7 +20,13 @@ class _Source:
 
     def __init__(self, posterior: Posterior) -> None:
         self.posterior = posterior
-        self.carried: dict[int, Summary] = {}  # by target area
+        self._carried: dict[int, tuple[Link, Summary]] = {}  # by target area
+
+    def carry(self, area: int, find_link: Callable[[], Link]) -> tuple[Link, Summary]:
+        if area not in self._carried:
+            link = find_link()
+            self._carried[area] = link, link.carry(self.posterior)
+        return self._carried[area]
 
     @cached_property
     def sites(self) -> Sites:
@@ -118,18 +124,16 @@ class FusedField:
     def _assimilate(self, area: int) -> Posterior | None:
         """Equation 4, in a fixed order, so that every robot rounds alike."""
         support = self.model.factored(area)
-        parts = [self._summaries[area]] if area in self._summaries else []
-        for neighbour in self.model.tiling.neighbours(area):
-            if neighbour in self._summaries:
-                source = self._source(neighbour)
-                if area not in source.carried:
-                    source.carried[area] = self.model.link(neighbour, area).carry(source.posterior)
-                parts.append(source.carried[area])
-        for name in sorted(self._inherited):
-            source = self._inherited[name]
+        carried = [
+            self._source(neighbour).carry(area, partial(self.model.link, neighbour, area))
+            for neighbour in self.model.tiling.neighbours(area)
+            if neighbour in self._summaries
+        ]
+        for _, source in sorted(self._inherited.items()):
             if self.model.tiling.reaches(area, *source.box):
-                if area not in source.carried:
-                    link = Link.between(source.posterior.support, support)
-                    source.carried[area] = link.carry(source.posterior)
-                parts.append(source.carried[area])
-        return Posterior(support, sum(parts[1:], parts[0])) if parts else None
+                link = partial(Link.between, source.posterior.support, support)
+                carried.append(source.carry(area, link))
+        own = self._summaries.get(area)
+        if not carried:
+            return Posterior(support, own) if own else None
+        return Posterior(support, own + assemble(carried) if own else assemble(carried))

@@ -18,7 +18,7 @@ from gpsensing.gp.kernels import Kernel
 from gpsensing.gp.linalg import cholesky, invert_lower, multiply_lower
 
 _LEAST_GAIN = 1e-4  # of the prior variance
-_FEWEST_SITES, _MOST_SITES = 160, 480
+_FEWEST_SITES, _MOST_SITES = 240, 480
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,7 +15,7 @@ from gpsensing.gp.prior import Prior
 
 MOST_AREAS = 100
 MARGIN = 0.05  # support points go this share of an area's width beyond its border
-_WIDTHS = 6.0 * 0.85 ** np.arange(12)  # of an area, in length-scales, widest first
+_WIDTHS = 6.0 * 0.85 ** np.arange(13)  # of an area, in length-scales, widest first
 _PROBES = 2000
 
 
@@ -45,7 +45,8 @@ def lay_out(
             return FusionModel(prior, Tiling(pattern=_labelled(centres, labels)), block_size)
     low, extent = places.min(axis=0), np.ptp(places, axis=0)
     counts = grid_counts(np.ones(len(scales)), limit)
-    size = _area_size(gauge, scales, counts)
+    covered = covered_size(gauge, counts)
+    size = _WIDTHS[-1] * scales if covered is None else covered
     while len(np.unique((places - low) // size, axis=0)) > MOST_AREAS:
         size = size * 1.05
     # Whole areas span the floor, so that no support points are spent on a sliver.
@@ -110,16 +111,18 @@ def _covers(gauge: Prior, support: Floats, probes: Floats) -> bool:
     """Whether what the support set cannot hold is small beside the noise."""
     variance = gauge.kernel.diagonal(probes).mean()
     missed = variance - row_squares(Support.of(gauge, support).features(probes)).mean()
-    return bool(missed <= np.clip(0.25 * gauge.noise, 5e-4 * variance, 0.01 * variance))
+    return bool(missed <= np.clip(0.1 * gauge.noise, 1e-4 * variance, 0.01 * variance))
 
 
-def _area_size(gauge: Prior, scales: Floats, counts: Ints) -> Floats:
+def covered_size(prior: Prior, counts: Ints) -> Floats | None:
+    """The widest area that a grid of support points covers well, under a stationary prior."""
+    scales = _lengthscales(prior, None)
     probes = np.random.default_rng(0).random((200, len(scales)))
     for width in _WIDTHS:
         size = width * scales
-        if _covers(gauge, grid_pattern(size, counts), probes * size):
-            break
-    return size
+        if _covers(prior, grid_pattern(size, counts), probes * size):
+            return size
+    return None
 
 
 def _labelled(places: Floats, labels: Floats) -> Floats:

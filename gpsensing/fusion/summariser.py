@@ -38,6 +38,20 @@ class Summariser:
         for area, rows in group_rows(self.model.area_of(points)).items():
             self._take_in(area, points[rows], values[rows])
 
+    def add_blocks(self, area: int, points: Floats, values: Floats) -> None:
+        """Summarises readings on an area's support set, starting a new block with the first."""
+        size, support = self.model.block_size, self.model.factored(area)
+        blocks = self._blocks.setdefault(area, deque(maxlen=KEPT_BLOCKS))
+        starts, step = range(0, len(values), size), max(_BATCH // size, 1)
+        for first in range(0, len(starts), step):
+            batch = [
+                Block.of(support, points[start : start + size], values[start : start + size])
+                for start in starts[first : first + step]
+            ]
+            part, held = summarise(batch), self._summaries.get(area)
+            self._summaries[area] = part if held is None else held + part
+            blocks.extend(batch)
+
     def summary(self, area: int) -> Summary:
         return self._summaries.get(area) or Summary.empty(self.model.support_size)
 
@@ -53,20 +67,11 @@ class Summariser:
         return summary
 
     def _take_in(self, area: int, points: Floats, values: Floats) -> None:
-        size, total = self.model.block_size, self.summary(area)
-        blocks = self._blocks.setdefault(area, deque(maxlen=KEPT_BLOCKS))
-        if blocks and (held := len(blocks[-1])) < size:
-            room = size - held
+        blocks = self._blocks.get(area)
+        if blocks and (held := len(blocks[-1])) < self.model.block_size:
+            room = self.model.block_size - held
             blocks[-1] = blocks[-1].extended(points[:room], values[:room])
-            total += blocks[-1].summary(held)
+            self._summaries[area] += blocks[-1].summary(held)
             points, values = points[room:], values[room:]
-        if starts := range(0, len(values), size):
-            support, step = self.model.factored(area), max(_BATCH // size, 1)
-            for first in range(0, len(starts), step):
-                batch = [
-                    Block.of(support, points[start : start + size], values[start : start + size])
-                    for start in starts[first : first + step]
-                ]
-                total += summarise(batch)
-                blocks.extend(batch)
-        self._summaries[area] = total
+        if len(values):
+            self.add_blocks(area, points, values)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -34,25 +35,34 @@ class Link:
         return Link(left[:, kept], strengths[kept].clip(max=1.0), right[kept])
 
     def carry(self, posterior: Posterior) -> Summary:
-        """The summary behind `posterior`, on the target's support set.
+        """The summary behind `posterior`, along the target's directions U.
 
         The prior summary (equation 6) is ω = P b and Φ = I − P. Equation 7 makes it T ω and T Φ Tᵀ,
         and equation 8 makes that b' = (I − Φ')⁻¹ ω' and A' = (I − Φ')⁻¹ − I. Along U, I − Φ' is
         1 − σ² + σ Vᵀ P V σ: a sum of positive terms, however few the readings.
         """
         if not len(self.strengths):
-            return replace(Summary.empty(len(self.target)), count=posterior.count)
+            return replace(Summary.empty(0), count=posterior.count)
         scaled = self.strengths[:, None] * self.source
         spread = posterior.spread(scaled)
         precision = inverse_from(cholesky(np.diag(1 - self.strengths**2) + spread @ spread.T))
-        vector = self.target @ (precision @ (scaled @ posterior.mean))
+        vector = precision @ (scaled @ posterior.mean)
         precision.flat[:: len(precision) + 1] -= 1
-        return Summary(posterior.count, vector, self.target @ precision @ self.target.T)
+        return Summary(posterior.count, vector, precision)
+
+
+def assemble(carried: Sequence[tuple[Link, Summary]]) -> Summary:
+    """The sum of summaries carried to one support set, in one product."""
+    directions = np.hstack([link.target for link, _ in carried])
+    weighted = np.hstack([link.target @ summary.matrix for link, summary in carried])
+    vector = directions @ np.concatenate([summary.vector for _, summary in carried])
+    return Summary(sum(summary.count for _, summary in carried), vector, weighted @ directions.T)
 
 
 def transfer(summary: Summary, source: Support, target: Support) -> Summary:
     """One transfer, in every direction that the two sets share."""
-    return Link.between(source, target, weakest=0.0).carry(Posterior(source, summary))
+    link = Link.between(source, target, weakest=0.0)
+    return assemble([(link, link.carry(Posterior(source, summary)))])
 
 
 def reinterpret(summary: Summary, support: Support, prior: Prior) -> Posterior:

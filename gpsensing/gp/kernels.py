@@ -107,6 +107,13 @@ class Stationary(Kernel):
         return {"variance": self.variance, "lengthscales": list(self.lengthscales)}
 
 
+def _negative_root(squared: Floats, factor: float) -> Floats:
+    """−√(factor · squared), in place, and never so low that its exponential is subnormal."""
+    np.sqrt(squared, out=squared)
+    squared *= -np.sqrt(factor)
+    return np.maximum(squared, -200.0, out=squared)
+
+
 class SquaredExponential(Stationary):
     """ρ = exp(−r² / 2)."""
 
@@ -130,7 +137,7 @@ class Matern12(Stationary):
 
     @staticmethod
     def correlation(squared: Floats) -> Floats:
-        return np.exp(-np.sqrt(squared))
+        return np.exp(_negative_root(squared, 1), out=squared)
 
     @staticmethod
     def decay(squared: Floats) -> Floats:
@@ -145,8 +152,10 @@ class Matern32(Stationary):
 
     @staticmethod
     def correlation(squared: Floats) -> Floats:
-        s = np.sqrt(3 * squared)
-        return (1 + s) * np.exp(-s)
+        s = _negative_root(squared, 3)
+        falling = np.exp(s)
+        falling *= np.subtract(1, s, out=s)
+        return falling
 
     @staticmethod
     def decay(squared: Floats) -> Floats:
@@ -160,8 +169,13 @@ class Matern52(Stationary):
 
     @staticmethod
     def correlation(squared: Floats) -> Floats:
-        s = np.sqrt(5 * squared)
-        return (1 + s + 5 / 3 * squared) * np.exp(-s)
+        s = _negative_root(squared, 5)
+        rising = s / 3
+        rising -= 1
+        rising *= s
+        rising += 1
+        rising *= np.exp(s, out=s)
+        return rising
 
     @staticmethod
     def decay(squared: Floats) -> Floats:

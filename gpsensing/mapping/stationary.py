@@ -1,0 +1,137 @@
+"""Maps from one stationary kernel: the exact GP and the fusion methods."""
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.errors import InputError
+from gpsensing.mapping import engines
+from gpsensing.mapping.contract import FittedMap, Request
+from gpsensing.mapping.engines import MOST_EXACT, Engine, Problem, Solution
+from gpsensing.mapping.parallel import Workers
+from gpsensing.mapping.recipe import Trial
+from gpsensing.mapping.sites import spots
+from gpsensing.mapping.tuning import FEWEST_TO_FIT, Choice, tune
+from gpsensing.mapping.validation import FEWEST_SPOTS
+from gpsensing.results import Estimate
+
+_QUICK_EXACT = 2500  # sites, up to which the exact GP is the automatic choice
+_METHODS: dict[str, tuple[str, Engine]] = {
+    "exact": ("An exact Gaussian process", engines.exact),
+    "ddf": ("GP-DDF", partial(engines.common, plus=False)),
+    "ddf+": ("GP-DDF+", partial(engines.common, plus=True)),
+    "ddf-ass": ("GP-DDF-ASS", partial(engines.agent_centric, plus=False)),
+    "ddf+-ass": ("GP-DDF+-ASS", partial(engines.agent_centric, plus=True)),
+    "local": ("Independent local Gaussian processes", engines.local),
+}
+
+
+class StationaryMap(FittedMap):
+    def __init__(self, request: Request, choice: Choice, name: str) -> None:
+        self._name, self._least = name, request.least
+        self._preparation, self._prior = choice.preparation, choice.prior
+        workers, engine = Workers(request.executor, request.progress), _METHODS[name][1]
+        self._trial = None
+        if len(self._preparation.folds.spots) >= FEWEST_SPOTS:
+            request.progress("Checking the intervals on held-out readings")
+            self._trial = Trial.run(self._preparation, self._prior, engine, workers)
+        self._widening = self._trial.widening if self._trial else 1.0
+        self._sites = self._preparation.averages
+        self._problem = Problem(self._prior, self._sites.points, self._sites.values)
+        self._solution = engine(self._problem, workers)
+
+    def estimate(self, points: Floats) -> Estimate:
+        mean, variance = self._solution.predict(points)
+        std = self._widening * np.sqrt(variance)
+        reading_std = self._widening * np.sqrt(variance + self._prior.noise + self._sites.scatter)
+        return self._preparation.warp.estimate(points, mean, std, reading_std, self._least)
+
+    def describe(self) -> dict[str, Any]:
+        layout, bins = self._solution.layout(), self._preparation.bin_size
+        scales = " by ".join(f"{scale:.3g}" for scale in self._problem.scales[:2])
+        sentence = f"{_METHODS[self._name][0]} on {len(self._sites.values):,} sites"
+        if layout.get("areas", 1) > 1:
+            sentence += f" in {layout['areas']:,} areas"
+        return {
+            "name": self._name,
+            "description": (
+                f"{sentence}, with a {self._prior.kernel.name} kernel of length-scales {scales}."
+            ),
+            "prior": self._prior.to_dict(),
+            "log_offset": self._preparation.warp.offset,
+            "bin_size": None if bins is None else float(bins[0]),
+            "sites": len(self._sites.values),
+            "scatter": self._sites.scatter,
+            "widening": self._widening,
+            **layout,
+        }
+
+    def notes(self) -> tuple[str, ...]:
+        readings, sites = len(self._preparation.readings), len(self._sites.values)
+        notes = []
+        if (bins := self._preparation.bin_size) is not None:
+            notes.append(
+                f"{readings:,} readings were averaged in {sites:,} squares of side {bins[0]:.2g}, "
+                "which predicted held-out stretches of track better."
+            )
+        elif sites < 0.9 * readings:
+            notes.append(f"{readings:,} readings came from {sites:,} spots; each counts once.")
+        if self._preparation.warp.offset is not None:
+            notes.append("The logarithm of the values was modelled, so the map shows the median.")
+        if sites < FEWEST_TO_FIT:
+            notes.append("There are too few spots to learn from; the uncertainty is a guess.")
+        elif self._trial is None:
+            notes.append("There are too few spots to check the intervals on held-out readings.")
+        return tuple(notes)
+
+    def metrics(self) -> dict[str, Any]:
+        return {"cross_validation": self._trial.scores(self._least)} if self._trial else {}
+
+
+def _suited(sites: int) -> str:
+    return "exact" if sites <= _QUICK_EXACT else "ddf+-ass"
+
+
+def _suited_engine(problem: Problem, workers: Workers) -> Solution:
+    return _METHODS[_suited(len(problem.values))][1](problem, workers)
+
+
+def _tuned(request: Request) -> Choice:
+    return tune(request.target, _suited_engine, Workers(request.executor, request.progress))
+
+
+def stationary(request: Request) -> FittedMap:
+    """The exact GP while that is quick, and GP-DDF⁺-ASS beyond."""
+    choice = _tuned(request)
+    return StationaryMap(request, choice, _suited(len(choice.preparation.averages.values)))
+
+
+def exact(request: Request) -> FittedMap:
+    if (count := len(spots(request.target.points))) > MOST_EXACT:
+        raise InputError(
+            f"--model exact takes readings from at most {MOST_EXACT:,} spots, and these are from "
+            f"{count:,}; use --model auto"
+        )
+    return StationaryMap(request, _tuned(request), "exact")
+
+
+def ddf(request: Request) -> FittedMap:
+    return StationaryMap(request, _tuned(request), "ddf")
+
+
+def ddf_plus(request: Request) -> FittedMap:
+    return StationaryMap(request, _tuned(request), "ddf+")
+
+
+def ddf_ass(request: Request) -> FittedMap:
+    return StationaryMap(request, _tuned(request), "ddf-ass")
+
+
+def ddf_plus_ass(request: Request) -> FittedMap:
+    return StationaryMap(request, _tuned(request), "ddf+-ass")
+
+
+def local(request: Request) -> FittedMap:
+    return StationaryMap(request, _tuned(request), "local")
