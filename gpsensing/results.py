@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -62,6 +62,20 @@ class Progress:
     rmse: float | None = None  # against the truth, where that is known
 
 
+@dataclass(frozen=True)
+class Layer:
+    """One more map to draw, such as a learned length-scale."""
+
+    title: str
+    unit: str  # "" when unknown
+    values: Floats  # at grid.points
+
+
+class Projection(Protocol):
+    def from_metres(self, points: Floats) -> Floats:
+        """(n, 2) longitudes and latitudes, in degrees, of (n, 2) points."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class Result:
     title: str
@@ -79,3 +93,6 @@ class Result:
     progress: tuple[Progress, ...] = ()
     scenario: dict[str, Any] | None = None  # resolved, for scenario.yaml
     notes: tuple[str, ...] = field(default=())
+    projection: Projection | None = None  # files and axes then give longitude and latitude
+    length_unit: str = "m"  # of x and y; "" when unknown
+    layers: tuple[Layer, ...] = ()

@@ -1,0 +1,79 @@
+"""Drawing one map with its axes and colour bar. Layout is in inches, from the bottom left."""
+
+from __future__ import annotations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from gpsensing.report.panels import Panel, Scale
+from gpsensing.report.rulers import round_ticks, rulers_of
+from gpsensing.report.scene import Pixels, Scene
+from gpsensing.report.style import one_line
+from gpsensing.report.tracks import tracks_of
+from gpsensing.results import Result
+
+WIDTH = 5.4
+_RIGHT, _TOP, _BELOW_MAP, _BAR = 0.16, 0.08, 1.08, 0.46
+_DIGIT = 0.085
+
+
+class Cartographer:
+    """Draws any panel of one result, all of the same size and on the same ground."""
+
+    def __init__(self, result: Result) -> None:
+        self.tracks = tracks_of(result)
+        self.scene = Scene(result, self.tracks.positions.reshape(-1, 2))
+        self._rulers = rulers_of(result, self.scene)
+        self.left = 0.38 + _DIGIT * max(map(len, self._rulers[1].texts), default=0)
+        self._width = WIDTH - self.left - _RIGHT
+        self.height = _BELOW_MAP + self._width * self.scene.aspect + _TOP
+
+    def draw(self, figure: Figure, panel: Panel, *, x: float = 0, y: float = 0) -> Axes:
+        """Fill WIDTH by `height` inches of the figure, from (x, y)."""
+        box = (x + self.left, y + _BELOW_MAP, self._width, self._width * self.scene.aspect)
+        axes = add_axes(figure, *box)
+        (west, south), (east, north) = self.scene.low, self.scene.high
+        axes.imshow(
+            self.pixels(panel),
+            origin="lower",
+            extent=(west, east, south, north),
+            aspect="auto",
+            interpolation="nearest",
+        )
+        axes.set_autoscale_on(False)
+        if panel.points is not None:
+            colours = panel.scale.colours(panel.scale.shades(panel.values))
+            size = np.clip(16_000 / len(colours), 5, 60)
+            xs, ys = panel.points.T
+            axes.scatter(xs, ys, c=colours, s=size, edgecolors="#00000055", lw=size / 100)
+        for axis, ruler in zip((axes.xaxis, axes.yaxis), self._rulers, strict=True):
+            axis.set_ticks(ruler.places, ruler.texts)
+            axis.set_label_text(ruler.label)
+            axis.labelpad = 2
+        axes.set(xlim=(west, east), ylim=(south, north))
+        _colour_bar(add_axes(figure, box[0] + 0.15, y + _BAR, box[2] - 0.3, 0.11), panel.scale)
+        return axes
+
+    def pixels(self, panel: Panel) -> Pixels:
+        if panel.points is not None:
+            return self.scene.ground
+        palette = panel.scale.colours(np.linspace(0, 1, 256), bytes=True)
+        return self.scene.paint(panel.scale.shades(panel.values), palette)
+
+
+def add_axes(figure: Figure, x: float, y: float, width: float, height: float) -> Axes:
+    across, up = figure.get_size_inches()
+    return figure.add_axes((x / across, y / up, width / across, height / up))
+
+
+def _colour_bar(axes: Axes, scale: Scale) -> None:
+    colours = ScalarMappable(Normalize(scale.low, scale.high), scale.colours)
+    bar = axes.figure.colorbar(
+        colours, cax=axes, orientation="horizontal", extend=scale.extend, extendfrac=0.025
+    )
+    ticks, texts = round_ticks(scale.low, scale.high, 7)
+    bar.set_ticks(ticks.tolist(), labels=texts)
+    bar.set_label(one_line(scale.label, 56), labelpad=2)

@@ -1,0 +1,57 @@
+"""The survey in one wide picture."""
+
+from __future__ import annotations
+
+from io import BytesIO
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gpsensing.io.result_folder import SIGNATURE
+from gpsensing.report.facts import headlines
+from gpsensing.report.maps import WIDTH, Cartographer
+from gpsensing.report.panels import field_panels, uncertainty_panel
+from gpsensing.report.style import MUTED, counted, house_style, one_line, robot_colour
+from gpsensing.report.tracks import Tracks
+from gpsensing.results import Result
+
+_MARGIN, _HEADER = 0.15, 1.3  # inches
+
+
+def overview_png(result: Result) -> bytes:
+    maps, panels = Cartographer(result), [*field_panels(result), uncertainty_panel(result)]
+    top = _MARGIN + maps.height + _HEADER
+    with house_style():
+        figure = Figure(figsize=(len(panels) * WIDTH + 2 * _MARGIN, top), dpi=140)
+
+        def write(x: float, below_top: float, text: str, **font: object) -> None:
+            figure.text(x, top - below_top, text, font, transform=figure.dpi_scale_trans)
+
+        for index, panel in enumerate(panels):
+            x, title = _MARGIN + index * WIDTH, panel.title
+            axes = maps.draw(figure, panel, x=x, y=_MARGIN)
+            if index == 0 and maps.tracks.robots:
+                _draw_paths(axes, maps.tracks)
+                title += f" and the paths of {counted(len(maps.tracks.robots), 'robot')}"
+            write(x + maps.left, _HEADER - 0.04, title, size=13, weight="bold")
+        left = _MARGIN + maps.left
+        write(left, 0.46, one_line(result.title, 24 * len(panels)), size=20, weight="bold")
+        summary = "   ·   ".join(
+            f"{fact.label}: {fact.value} {fact.unit}".replace(" %", "%").strip()
+            for fact in headlines(result)[: 2 * len(panels) - 1]
+        )
+        write(left, 0.78, one_line(summary, 54 * len(panels)), size=12.5, color=MUTED)
+        file = BytesIO()
+        figure.savefig(file, format="png", metadata={"Software": SIGNATURE})
+    return file.getvalue()
+
+
+def _draw_paths(axes: Axes, tracks: Tracks) -> None:
+    width = float(np.clip(2.8 / np.sqrt(len(tracks.robots)), 0.5, 1.6))
+    for index, track in enumerate(tracks.positions):
+        x, y = track[np.isfinite(track).all(axis=1)].T
+        colour = robot_colour(index)
+        axes.plot(x, y, color="white", lw=1.8 * width, zorder=2)
+        axes.plot(x, y, color=colour, lw=width, zorder=3)
+        axes.plot(x[-1:], y[-1:], "o", color=colour, mec="white", ms=3 + 3.5 * width, zorder=4)

@@ -1,0 +1,107 @@
+"""report.html: the pictures and facts, put into the template."""
+
+from __future__ import annotations
+
+from base64 import b64encode
+from dataclasses import dataclass
+from io import BytesIO
+from itertools import islice
+from typing import Any
+
+import numpy as np
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.figure import Figure
+from PIL import Image
+
+from gpsensing.io.result_folder import SIGNATURE
+from gpsensing.report import facts, panels
+from gpsensing.report.curve import curve_caption, curve_figure
+from gpsensing.report.maps import WIDTH, Cartographer
+from gpsensing.report.player import player_data
+from gpsensing.report.rulers import round_ticks
+from gpsensing.report.scene import Pixels
+from gpsensing.report.style import house_style
+from gpsensing.results import Result
+
+_DPI = 200  # twice the size shown, for dense screens
+
+
+@dataclass(frozen=True)
+class Picture:
+    title: str
+    caption: str
+    source: str
+
+
+def report_html(result: Result) -> str:
+    maps = Cartographer(result)
+    fields = panels.field_panels(result)
+    trust = [panels.uncertainty_panel(result), *panels.error_panels(result)]
+    with house_style():
+        sections = {
+            "The map": [_map_picture(maps, panel) for panel in fields],
+            "How far to trust it": [_map_picture(maps, panel) for panel in trust],
+            "More maps": [_map_picture(maps, panels.layer_panel(one)) for one in result.layers],
+        }
+        curve = _curve_picture(result) if len(result.progress) > 1 else None
+    templates = Environment(
+        loader=PackageLoader("gpsensing.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    return templates.get_template("report.html").render(
+        signature=SIGNATURE,
+        result=result,
+        headlines=facts.headlines(result),
+        sections=sections,
+        player=_player(result, maps, fields[0]) if maps.tracks.robots else None,
+        curve=curve,
+        team=facts.robot_table(result, maps.tracks.robots),
+        model=list(islice(facts.settings(result.model), facts.MOST_ROWS)),
+        scenario=list(islice(facts.settings(result.scenario or {}), facts.MOST_ROWS)),
+        notes=list(dict.fromkeys([*result.notes, *result.readings.notes])),
+        skipped={cause: rows for cause, rows in result.readings.skipped.items() if rows},
+    )
+
+
+def _map_picture(maps: Cartographer, panel: panels.Panel) -> Picture:
+    figure = Figure(figsize=(WIDTH, maps.height))
+    maps.draw(figure, panel)
+    return Picture(panel.title, panel.caption, _embedded(_rendered(figure)))
+
+
+def _curve_picture(result: Result) -> Picture:
+    source = _embedded(_rendered(curve_figure(result)))
+    return Picture("Error against distance", curve_caption(result), source)
+
+
+def _player(result: Result, maps: Cartographer, field: panels.Panel) -> dict[str, Any]:
+    """The paths run over the final map in pale grey, which leaves colour to the robots."""
+    scene = maps.scene
+    greys = np.linspace([196, 204, 216, 255], [255, 255, 255, 255], 256).astype(np.uint8)
+    backdrop = scene.paint(field.scale.shades(field.values), greys)[::-1]
+    width = scene.high[0] - scene.low[0]
+    lengths, texts = round_ticks(0, width, 10)
+    return {
+        "backdrop": _embedded(backdrop),
+        "aspect": scene.aspect,
+        "bar": {"share": lengths[1] / width, "text": f"{texts[1]} {result.length_unit}"},
+        "data": player_data(maps.tracks, scene),
+    }
+
+
+def _rendered(figure: Figure) -> Pixels:
+    figure.set_dpi(_DPI)
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    return np.asarray(canvas.buffer_rgba())
+
+
+def _embedded(pixels: Pixels) -> str:
+    """JPEG: at this density it looks as PNG does, and its size is bounded for any field."""
+    file = BytesIO()
+    Image.fromarray(pixels).convert("RGB").save(file, "JPEG", quality=93, subsampling=0)
+    return f"data:image/jpeg;base64,{b64encode(file.getvalue()).decode()}"

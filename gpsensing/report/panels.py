@@ -1,0 +1,129 @@
+"""Which maps a result has, and the colour scale and caption of each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.colors import Colormap
+
+from gpsensing.arrays import Floats
+from gpsensing.report import style
+from gpsensing.report.style import amount, counted, labelled, number
+from gpsensing.results import Layer, Result
+
+_MOST_DOTS = 6000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Scale:
+    label: str
+    colours: Colormap
+    low: float
+    high: float
+    extend: str = "neither"  # the ends that values pass, as Matplotlib names them
+
+    def shades(self, values: Floats) -> Floats:
+        return (values - self.low) / (self.high - self.low)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Panel:
+    title: str
+    caption: str
+    scale: Scale
+    values: Floats
+    points: Floats | None = None  # where to draw dots; without them, values are at grid.points
+
+
+def field_panels(result: Result) -> list[Panel]:
+    """The map, and on the same scale the truth or else the readings."""
+    mean, unit = result.estimate.mean, result.unit
+    if result.truth is None:
+        title, (values, points, caption) = "Readings", _dots(result)
+    else:
+        title, values, points = "True field", result.truth, None
+        caption = f"{_range(values, unit)} The robots never saw it; only the score uses it."
+    scale = _scale(labelled(result.quantity, unit), style.FIELD_COLOURS, mean, values)
+    best_guess = f"{_range(mean, unit)} The most likely value at each place."
+    panels = [
+        Panel(title="Estimated map", caption=best_guess, scale=scale, values=mean),
+        Panel(title=title, caption=caption, scale=scale, values=values, points=points),
+    ]
+    return [panel for panel in panels if len(panel.values)]
+
+
+def uncertainty_panel(result: Result) -> Panel:
+    std = result.estimate.std
+    label = labelled("standard deviation", result.unit)
+    return Panel(
+        title="Uncertainty",
+        caption=f"{_range(std, result.unit)} One standard deviation of the estimate, without "
+        "the sensor's noise. More readings would help most where it is dark.",
+        scale=_scale(label, style.UNCERTAINTY_COLOURS, std, including=0.0),
+        values=std,
+    )
+
+
+def error_panels(result: Result) -> list[Panel]:
+    if result.truth is None:
+        return []
+    error = result.estimate.mean - result.truth
+    label = labelled("estimate − truth", result.unit)
+    sizes = np.abs(error[np.isfinite(error)])
+    caption = "Red is too high and blue too low."
+    if len(sizes):
+        half, most = (amount(size, result.unit) for size in np.percentile(sizes, [50, 95]))
+        caption += f" Half of the map is within {half} of the truth, and 95% within {most}."
+    scale = _scale(label, style.ERROR_COLOURS, np.concatenate([error, -error]))
+    return [Panel(title="Error", caption=caption, scale=scale, values=error)]
+
+
+def layer_panel(layer: Layer) -> Panel:
+    scale = _scale(labelled(layer.title, layer.unit), style.LAYER_COLOURS, layer.values)
+    caption = _range(layer.values, layer.unit)
+    return Panel(title=layer.title, caption=caption, scale=scale, values=layer.values)
+
+
+def _dots(result: Result) -> tuple[Floats, Floats, str]:
+    readings = result.readings
+    rows = np.flatnonzero(readings.types == result.quantity)
+    caption = f"{counted(len(rows), 'reading')}, on the map's colour scale."
+    if len(rows) > _MOST_DOTS:
+        caption = f"A random {_MOST_DOTS:,} of the {caption}"
+        rows = np.random.default_rng(0).choice(rows, _MOST_DOTS, replace=False)
+    return readings.values[rows], readings.points[rows, :2], caption
+
+
+def _scale(label: str, colours: Colormap, *fields: Floats, including: float | None = None) -> Scale:
+    """Spans all but the outer half per cent of each field, so that no spike takes the colours."""
+    finite = [field[np.isfinite(field)] for field in fields if np.isfinite(field).any()]
+    ends = np.array(
+        [np.percentile(field, [0, 0.5, 99.5, 100]) for field in finite or [np.zeros(1)]]
+    )
+    (least, low), (high, most) = ends[:, :2].min(axis=0), ends[:, 2:].max(axis=0)
+    if including is not None:
+        least, low = min(least, including), min(low, including)
+    if _same(low, high):
+        low, high = least, most
+    if _same(low, high):
+        margin = 0.05 * abs(high) or 1.0
+        low, high = low - margin * (including is None), high + margin
+    slack = 0.02 * (high - low)
+    extend = ["neither", "min", "max", "both"][int(least < low - slack) + 2 * (most > high + slack)]
+    return Scale(label=label, colours=colours, low=low, high=high, extend=extend)
+
+
+def _same(low: float, high: float) -> bool:
+    """Equal but for rounding, which should not be drawn as a pattern."""
+    return high - low <= 1e-9 * max(abs(low), abs(high))
+
+
+def _range(values: Floats, unit: str) -> str:
+    values = values[np.isfinite(values)]
+    if not len(values):
+        return "No values."
+    low, high, suffix = values.min(), values.max(), f"\N{NO-BREAK SPACE}{unit}" if unit else ""
+    if _same(low, high):
+        return f"{number(high)}{suffix} everywhere."
+    return f"From {number(low, spread=high - low)} to {number(high, spread=high - low)}{suffix}."

@@ -1,0 +1,73 @@
+"""Ticks and labels along the edges of a map."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.ticker import MaxNLocator
+
+from gpsensing.arrays import Floats
+from gpsensing.report.scene import Scene
+from gpsensing.report.style import labelled, one_line
+from gpsensing.results import Projection, Result
+
+
+@dataclass(frozen=True)
+class Ruler:
+    label: str
+    places: Floats  # in the scene's coordinates
+    texts: list[str]
+
+
+def rulers_of(result: Result, scene: Scene) -> tuple[Ruler, Ruler]:
+    """Along the south edge and along the west edge."""
+
+    def ruler(axis: int) -> Ruler:
+        most = 7 if axis == 0 else max(3, round(8 * scene.aspect))
+        if result.projection is not None:
+            return _degrees(result.projection, scene, axis, most)
+        places, texts = round_ticks(scene.low[axis], scene.high[axis], most)
+        return Ruler(labelled("xy"[axis], one_line(result.length_unit, 20)), places, texts)
+
+    return ruler(0), ruler(1)
+
+
+def round_ticks(low: float, high: float, most: int) -> tuple[Floats, list[str]]:
+    """Round values written in full, and fewer of them where they are long."""
+    for count in range(most, 1, -1):
+        ticks = np.asarray(MaxNLocator(count, steps=[1, 2, 5, 10]).tick_values(low, high))
+        step = ticks[1] - ticks[0]
+        ticks = ticks[(ticks >= low - 1e-9 * step) & (ticks <= high + 1e-9 * step)]
+        texts = _written(ticks, step)
+        if sum(len(text) + 3 for text in texts) <= 56:
+            break
+    return ticks, texts
+
+
+def _written(values: Floats, step: float) -> list[str]:
+    decimals = max(0, -int(np.floor(np.log10(step) + 1e-3)))
+    size = np.abs(values).max(initial=step)
+    if 1e-4 <= size < 1e9:
+        texts = [f"{round(value, decimals) + 0.0:.{decimals}f}" for value in values]
+    else:
+        digits = int(np.log10(size / step)) + 2
+        texts = [f"{round(value / step) * step:.{digits}g}" for value in values]
+    return [text.replace("-", "−") for text in texts]
+
+
+def _degrees(projection: Projection, scene: Scene, axis: int, most: int) -> Ruler:
+    """Maps stay in metres, to keep their shape. Ticks mark where round degrees cross the edge."""
+    edge = np.tile(scene.low, (200, 1))
+    edge[:, axis] = np.linspace(scene.low[axis], scene.high[axis], len(edge))
+    degrees = projection.from_metres(edge)[:, axis]
+    label, known = ("longitude (°)", "latitude (°)")[axis], np.isfinite(degrees)
+    degrees, places = np.unwrap(degrees[known], period=360), edge[known, axis]
+    if len(degrees) < 2 or np.ptp(degrees) == 0:
+        return Ruler(label, np.empty(0), [])
+    ticks, _ = round_ticks(degrees.min(), degrees.max(), most)
+    step = ticks[1] - ticks[0] if len(ticks) > 1 else np.ptp(degrees) / 10
+    crossings = [np.abs(degrees - tick).argmin() for tick in ticks]
+    slopes = np.gradient(degrees, places)[crossings]
+    places = places[crossings] + (ticks - degrees[crossings]) / np.where(slopes, slopes, np.inf)
+    return Ruler(label, places, _written((ticks + 180) % 360 - 180, step))

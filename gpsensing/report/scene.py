@@ -1,0 +1,122 @@
+"""The ground that every map of a result shares: its bounds, floor and walls, as pixels."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+from matplotlib.colors import to_rgb
+from numpy.typing import NDArray
+from scipy import ndimage
+
+from gpsensing.arrays import Bools, Floats
+from gpsensing.report.style import INK
+from gpsensing.results import Grid, Result
+from gpsensing.world.occupancy import OccupancyMap
+
+Pixels = NDArray[np.uint8]
+
+_COLUMNS = 1000
+_FLATTEST, _TALLEST = 0.3, 1.1  # height over width
+_SLIVER = 8  # ground this much longer than wide is stretched, unless it has walls
+_UNMAPPED = "#f1f3f6"
+
+
+class Scene:
+    """`low` and `high` are the corners of the view; row 0 of the pixels is south."""
+
+    def __init__(self, result: Result, positions: Floats) -> None:
+        grid, occupancy = result.grid, result.occupancy
+        self._grid, self._cell = grid, _cell_size(grid)
+        self.low, self.high, self.aspect = _view(result, positions, self._cell)
+        counts = (_COLUMNS, round(_COLUMNS * self.aspect))
+        self._xs, self._ys = (
+            low + (np.arange(count) + 0.5) * (high - low) / count
+            for low, high, count in zip(self.low, self.high, counts, strict=True)
+        )
+        gap, nearest = ndimage.distance_transform_edt(~grid.inside, return_indices=True)
+        self._nearest = tuple(nearest)
+        if occupancy is None:
+            floor = self._enlarged(grid.inside) >= 0.5
+            floor &= self._within_grid(0.5)
+            walls = np.zeros_like(floor)
+        else:
+            floor, walls = self._floor_and_walls(occupancy)
+            floor &= (self._enlarged(gap) <= 3) & self._within_grid(3)
+        self._hidden = np.nonzero((walls | ~floor).ravel())[0]
+        self.ground = np.where(walls[..., None], _rgba(INK), _rgba(_UNMAPPED))
+
+    def paint(self, shades: Floats, palette: Pixels) -> Pixels:
+        """Shades of 0 to 1 at the grid's points, in a (256, 4) palette, up to the walls."""
+        image = self._grid.image(np.clip(shades, 0, 1))[self._nearest]
+        levels = self._enlarged(np.nan_to_num(image) * 255 + 0.5).astype(np.uint8)
+        pixels = _packed(palette)[levels]
+        if np.isnan(image).any():
+            pixels[self._enlarged(np.isnan(image)) > 0.5] = _packed(_rgba(_UNMAPPED))
+        pixels.ravel()[self._hidden] = _packed(self.ground).ravel()[self._hidden]
+        return pixels[..., None].view(np.uint8)
+
+    def _enlarged(self, image: Floats | Bools) -> NDArray[np.float32]:
+        """Bilinear, from the grid to the pixels."""
+        values = image.astype(np.float32)
+        for centres, pixels in ((self._grid.ys, self._ys), (self._grid.xs, self._xs)):
+            place = np.interp(pixels, centres, np.arange(len(centres)))
+            before, weight = place.astype(int), (place % 1).astype(np.float32)[:, None]
+            after = np.minimum(before + 1, len(centres) - 1)
+            values = (values[before] * (1 - weight) + values[after] * weight).T
+        return np.ascontiguousarray(values)
+
+    def _within_grid(self, cells: float) -> Bools:
+        xs, ys, (dx, dy) = self._grid.xs, self._grid.ys, cells * self._cell
+        columns = (self._xs >= xs[0] - dx) & (self._xs <= xs[-1] + dx)
+        rows = (self._ys >= ys[0] - dy) & (self._ys <= ys[-1] + dy)
+        return rows[:, None] & columns
+
+    def _floor_and_walls(self, occupancy: OccupancyMap) -> tuple[Bools, Bools]:
+        """The floor is the free space that holds grid points, so no colour leaks through a wall."""
+        solid = occupancy.cells > 0
+        cells_a_pixel = math.ceil((self._xs[1] - self._xs[0]) / occupancy.resolution)
+        if cells_a_pixel > 1:  # or thin walls would fall between the pixels
+            solid = ndimage.maximum_filter(solid, cells_a_pixel)
+        spaces, count = ndimage.label(occupancy.free)
+        mapped = np.zeros(count + 1, dtype=bool)
+        mapped[_at(spaces, occupancy, self._grid.points)] = True
+        mapped[0] = False
+        pixels = np.stack(np.meshgrid(self._xs, self._ys), axis=-1)
+        kinds = np.where(solid, np.int8(2), mapped[spaces])
+        seen = _at(kinds, occupancy, pixels.reshape(-1, 2)).reshape(pixels.shape[:2])
+        return seen == 1, seen == 2
+
+
+def _at(cells: np.ndarray, occupancy: OccupancyMap, points: Floats) -> np.ndarray:
+    """The cells under some points; 0 off the map."""
+    rows, columns = occupancy.cell_of(points)
+    height, width = cells.shape
+    return np.pad(cells, 1)[rows.clip(-1, height) + 1, columns.clip(-1, width) + 1]
+
+
+def _cell_size(grid: Grid) -> Floats:
+    sizes = np.array([np.ptp(axis) / max(1, len(axis) - 1) for axis in (grid.xs, grid.ys)])
+    return np.where(sizes > 0, sizes, sizes.max() or 1.0)
+
+
+def _view(result: Result, positions: Floats, cell: Floats) -> tuple[Floats, Floats, float]:
+    """Two corners that take in the map and the paths, and the picture's height over its width."""
+    points = np.vstack([result.grid.points, positions[np.isfinite(positions).all(axis=1)]])
+    low, high = points.min(axis=0) - cell / 2, points.max(axis=0) + cell / 2
+    centre, size = (low + high) / 2, high - low
+    if result.occupancy is not None:
+        size += 0.05 * size.max()
+    aspect = float(np.clip(size[1] / size[0], _FLATTEST, _TALLEST))
+    if result.occupancy is not None or size.max() < _SLIVER * size.min():
+        size = max(size[0], size[1] / aspect) * np.array([1, aspect])
+    return centre - size / 2, centre + size / 2, aspect
+
+
+def _rgba(colour: str) -> Pixels:
+    return np.rint(255 * np.array([*to_rgb(colour), 1])).astype(np.uint8)
+
+
+def _packed(colours: Pixels) -> NDArray[np.uint32]:
+    """Four bytes as one number, which is several times faster to index."""
+    return np.ascontiguousarray(colours).view(np.uint32)[..., 0]
