@@ -12,6 +12,7 @@ from gpsensing.arrays import Floats, Ints
 from gpsensing.world.walls import Walls
 
 MIN_CLEARANCE = 0.33  # m from a route to a wall: the swing radius and the pilot's error
+_KERB = MIN_CLEARANCE + 0.015
 _FINE = 0.2  # m between nodes near walls
 _COARSE = 0.4  # m between nodes in the open, unless that makes more than _MAX_OPEN_NODES
 _MAX_OPEN_NODES = 20_000
@@ -29,7 +30,8 @@ def build_roadmap(walls: Walls) -> tuple[Floats, sparse.csr_matrix]:
     coarse = walls.position_of(rows * stride, columns * stride)
     block = max(1, round(_FINE / walls.pitch))
     fine = walls.position_of(*_roomiest_in_blocks(walls.lattice, block, border + spacing / 2))
-    nodes = np.vstack([coarse, fine])
+    kerb = walls.position_of(*_kerb_in_blocks(walls.lattice, block))
+    nodes = np.vstack([coarse, np.unique(np.vstack([fine, kerb]), axis=0)])
 
     tree = KDTree(nodes)
     short = tree.query_pairs(_LINK * block * walls.pitch, output_type="ndarray")
@@ -42,6 +44,7 @@ def build_roadmap(walls: Walls) -> tuple[Floats, sparse.csr_matrix]:
     lengths = np.linalg.norm(nodes[first] - nodes[second], axis=1)
 
     room = walls.clearance(nodes)
+    # Clearance falls by at most a metre a metre, so most edges need no closer look.
     drivable = (room[first] + room[second] - lengths) / 2 >= MIN_CLEARANCE
     unsure = np.flatnonzero(~drivable & (lengths < 1.0))
     drivable[unsure] = (
@@ -62,10 +65,26 @@ def least_clearance(walls: Walls, starts: Floats, ends: Floats) -> Floats:
 
 def _roomiest_in_blocks(lattice: Floats, block: int, below: float) -> tuple[Ints, Ints]:
     """The point of most clearance in each block, which puts nodes on the centre line of a door."""
-    padded = np.pad(lattice, [(0, -side % block) for side in lattice.shape])
-    height, width = padded.shape[0] // block, padded.shape[1] // block
-    blocks = padded.reshape(height, block, width, block).swapaxes(1, 2).reshape(height, width, -1)
+    blocks = _blocks(lattice, block)
     most = blocks.max(axis=2)
     rows, columns = np.nonzero((most >= MIN_CLEARANCE) & (most < below))
     down, across = np.divmod(blocks[rows, columns].argmax(axis=1), block)
     return rows * block + down, columns * block + across
+
+
+def _kerb_in_blocks(lattice: Floats, block: int) -> tuple[Ints, Ints]:
+    """Points right beside the walls, on which two robots can pass in a narrow corridor."""
+    blocks = _blocks(lattice, block)
+    rows, columns = np.nonzero((blocks.min(axis=2) < _KERB + 0.03) & (blocks.max(axis=2) > 0.42))
+    candidates = blocks[rows, columns]
+    down, across = np.divmod(
+        np.where(candidates >= _KERB, candidates, np.inf).argmin(axis=1), block
+    )
+    return rows * block + down, columns * block + across
+
+
+def _blocks(lattice: Floats, block: int) -> Floats:
+    """(rows, columns, block²): the lattice cut into squares."""
+    padded = np.pad(lattice, [(0, -side % block) for side in lattice.shape])
+    height, width = padded.shape[0] // block, padded.shape[1] // block
+    return padded.reshape(height, block, width, block).swapaxes(1, 2).reshape(height, width, -1)

@@ -20,6 +20,7 @@ from gpsensing.world.walls import walls_of
 BERTH = 0.76  # m that a route keeps from the points that it is told to avoid
 SITE_CLEARANCE = 0.45  # m from a place to stop to a wall
 _COMFORT = 0.6  # m of clearance below which routes pay extra
+_ROADSIDE = 0.42  # m of clearance at which a robot has pulled over
 _SNAP = 0.6  # m; a point this near to drivable space counts as reachable
 
 
@@ -95,18 +96,13 @@ class TravelGraph:
         self, origin: Floats, clear_of: Floats, avoid: Floats, limit: float
     ) -> Floats | None:
         """A route, round `avoid`, to the nearest place well away from the `clear_of` points."""
-        around, closed = Surroundings(self._walls, avoid, BERTH), self._near(avoid, BERTH)
-        source = self._entry(origin, around, closed)
-        if source is None:
+        return self._to_nearest(origin, ~self._near(clear_of, BERTH + 0.05), avoid, limit)
+
+    def roadside(self, origin: Floats, avoid: Floats) -> Floats | None:
+        """A short route, round `avoid`, to a place against a wall; None if origin is one."""
+        if self._walls.clearance_at(*origin) < _ROADSIDE + 0.04:
             return None
-        cost, previous = dijkstra(
-            self._costs_without(closed), indices=source, limit=1.5 * limit, return_predecessors=True
-        )
-        cost[self._near(clear_of, BERTH + 0.05)] = np.inf
-        target = int(cost.argmin())
-        if np.isinf(cost[target]):
-            return None
-        return straightened(np.array([origin, *self._trace(previous, target)]), around)
+        return self._to_nearest(origin, self._room < _ROADSIDE, avoid, 1.5)
 
     def reachable(self, start: Floats) -> Bools:
         """Which of the map's cells are floor on or beside the space drivable from start."""
@@ -118,6 +114,22 @@ class TravelGraph:
         roomy[free] = self._walls.clearance(self.occupancy.centre_of(rows, columns)) >= 0.5
         core = ndimage.binary_propagation(seeds, mask=roomy | seeds)
         return ndimage.binary_dilation(core, iterations=math.ceil(1.0 / resolution), mask=free)
+
+    def _to_nearest(
+        self, origin: Floats, wanted: Bools, avoid: Floats, limit: float
+    ) -> Floats | None:
+        around, closed = Surroundings(self._walls, avoid, BERTH), self._near(avoid, BERTH)
+        source = self._entry(origin, around, closed)
+        if source is None:
+            return None
+        cost, previous = dijkstra(
+            self._costs_without(closed), indices=source, limit=1.5 * limit, return_predecessors=True
+        )
+        cost[~wanted] = np.inf
+        target = int(cost.argmin())
+        if np.isinf(cost[target]):
+            return None
+        return straightened(np.array([origin, *self._trace(previous, target)]), around)
 
     def _region_of(self, start: Floats) -> int:
         node = self._entry(np.asarray(start, dtype=float)[:2])

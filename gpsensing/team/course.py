@@ -14,19 +14,20 @@ from gpsensing.world.pioneer import MAX_ACCELERATION, MAX_SPEED, Pose
 
 HORIZON = 2.6  # m claimed ahead: enough to brake from full speed after two steps
 ROUND_TRIP = 0.3  # s that a claim is announced before it is driven
+THERE = 0.06  # m from a goal that counts as reaching it
 _DISPLACED = 0.5  # m off the route at which it is dropped
 
 
 class Course:
     """`line` starts at the robot; `granted` ≤ `held` and `committed` are metres along it."""
 
-    def __init__(self, now: float, pose: Pose) -> None:
-        self.line = Polyline(np.array([pose[:2]]))
+    def __init__(self) -> None:
+        self.position = np.zeros(2)
+        self.line = Polyline(self.position[None])
         self.held = self.granted = 0.0
         self.committed = 0.0  # the robot needs this much to stop
-        self.moved_at = now
-        self._pose, self._time, self._announced_at = pose, now, now
-        self._resting_place = pose[:2]
+        self.moved_at = self._time = self._announced_at = -math.inf
+        self._resting_place = (math.inf, math.inf)
         self._handed: Floats | None = None
 
     @property
@@ -34,22 +35,24 @@ class Course:
         """The nearest point at which the robot can stop or take another way."""
         return np.array(self.line.at(self.committed))
 
-    def advance(self, now: float, pose: Pose) -> float:
-        """Cut off what has been driven, and return its length; inf if the robot left the route."""
-        moved, dt = math.dist(pose[:2], self._pose[:2]), max(now - self._time, 1e-3)
-        self._pose, self._time = pose, now
+    def advance(self, now: float, pose: Pose) -> float | None:
+        """Cut off what has been driven, and return its length; None if the robot left the route."""
+        moved, dt = math.dist(pose[:2], self.position), max(now - self._time, 1e-3)
+        self.position, self._time = np.array(pose[:2]), now
         if math.dist(pose[:2], self._resting_place) > 0.1:
             self._resting_place, self.moved_at = pose[:2], now
         mark = self.line.locate(pose, 0.0, min(self.granted, 1.5 * moved + 0.2))
         displaced = math.dist(self.line.at(mark), pose[:2]) > _DISPLACED
         if displaced or (self.line.length - mark < 0.05 and moved < 0.01):
-            self.line, self.held, self.granted = Polyline(np.array([pose[:2]])), 0.0, 0.0
+            self.line, self.held, self.granted = Polyline(self.position[None]), 0.0, 0.0
         else:
             self.line = self.line.between(mark)
             self.held, self.granted = self.held - mark, self.granted - mark
-        speed = min(moved / dt + MAX_ACCELERATION * min(dt / 2, moved * 100), MAX_SPEED)
+        # The most that the speed can be now, given its mean over the step.
+        mean = moved / dt
+        speed = min(mean + min(MAX_ACCELERATION * dt / 2, 4 * mean), MAX_SPEED)
         self.committed = min(self.granted, speed**2 / (2 * MAX_ACCELERATION) + 0.4 * speed)
-        return math.inf if displaced else mark
+        return None if displaced else mark
 
     def divert(self, route: Floats | None = None) -> None:
         """Take a route that starts at `stop`; given none, end there."""

@@ -4,30 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from gpsensing.arrays import Floats
-from gpsensing.planning.polyline import Polyline
-from gpsensing.planning.travel import TravelGraph
 from gpsensing.team.claims import Claim, Meeting
 
 _NOTICE = 5.0  # m ahead at which a standing robot is gone round, or asked to move
 _SAME_WAY, _HEAD_ON = 0.4, -0.3  # bounds on a meeting's alignment
-_NEARBY = 3.0  # m; a refuge this near is worth more than one that others must clear
-_FARTHEST = 30.0  # m to a refuge
-_RANK_STEP = 1e-3
-
-
-@dataclass(frozen=True, eq=False)
-class Refuge:
-    """A way off other robots' routes, and the rank lent for taking it."""
-
-    route: Floats
-    rank: float
-    since: float
-    cornered: bool  # the way leads through those who asked for it, so they must back off first
 
 
 def _is_standing(claim: Claim) -> bool:
@@ -88,35 +72,5 @@ def obstructions(mine: Claim, obstacles: Sequence[Claim], mates: Sequence[Claim]
     return np.vstack(points)
 
 
-def find_refuge(
-    travel: TravelGraph,
-    now: float,
-    origin: Floats,
-    budget: float,
-    pushers: Sequence[Claim],
-    mates: Sequence[Claim],
-) -> Refuge | None:
-    """The nearest place off the pushers' routes, disturbing as few others as possible."""
-    if budget <= 0:
-        return None
-    rank = min(mate.rank for mate in pushers)
-    seniors = [mate for mate in mates if mate in pushers or mate.rank <= rank]
-    parked = [mate for mate in mates if mate.parked]
-    routes = [mate.line.sample(mate.line.marks_every(0.2, _FARTHEST)) for mate in pushers]
-    clear_of = np.vstack([*routes, *(mate.claimed for mate in mates)])
-    off_all_routes = np.vstack([clear_of, *(mate.wanted for mate in mates)])
-    attempts = (
-        (mates, off_all_routes, _NEARBY),
-        (mates, clear_of, 2 * _NEARBY),
-        (seniors + parked, clear_of, _FARTHEST),
-        (parked, clear_of, _FARTHEST),
-    )
-    for immovable, points, limit in attempts:
-        avoid = np.vstack([np.empty((0, 2)), *(mate.stretch(mate.granted) for mate in immovable)])
-        route = travel.refuge(origin, points, avoid, min(limit, budget))
-        if route is None or Polyline(route).length > budget:
-            continue
-        if immovable is parked:
-            return Refuge(route, min(mate.rank for mate in seniors) - 1.0, now, cornered=True)
-        return Refuge(route, rank + _RANK_STEP, now, cornered=False)
-    return None
+def rank_above(mates: Sequence[Claim]) -> float:
+    return min(mate.rank for mate in mates) - 1.0
