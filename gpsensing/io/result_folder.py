@@ -84,7 +84,7 @@ def write_result(result: Result, folder: Path) -> None:
     write_atomically({folder / name: chunks for name, chunks in files.items()})
     with _explained(folder):
         for name, mark in _OPTIONAL_FILES.items():
-            if name not in files and _begins_with(folder / name, mark):
+            if name not in files and _is_marked(folder / name, mark):
                 (folder / name).unlink()
         _remove_bag(folder / _EARLIER_BAG)
 
@@ -158,7 +158,7 @@ def _remove_bag(path: Path) -> None:
         shutil.rmtree(path)
 
 
-def _begins_with(path: Path, mark: str) -> bool:
+def _is_marked(path: Path, mark: str) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
@@ -198,7 +198,7 @@ def _cells(column: Floats | Strings) -> list[bytes]:
         return list(map({name: _text_cell(name) for name in set(names)}.__getitem__, names))
     # The shortest digits that read back exactly, as repr gives, but several times faster.
     digits = to_json(np.where(np.isfinite(column), column, np.nan).tolist())
-    return digits[1:-1].replace(b"NaN", b"").split(b",")
+    return digits[1:-1].replace(b"NaN", b"").replace(b"null", b"").split(b",")
 
 
 def _text_cell(text: str) -> bytes:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from matplotlib.figure import Figure
 
-from gpsensing.report.maps import WIDTH, add_axes
+from gpsensing.report.maps import DIGIT, WIDTH, add_axes
 from gpsensing.report.rulers import round_ticks
 from gpsensing.report.style import ACCENT, MUTED, RULE, amount, labelled, one_line
 from gpsensing.results import Result
@@ -17,7 +17,7 @@ def curve_figure(result: Result) -> Figure:
     both = np.concatenate([std, rmse])
     highest = 1.08 * both[np.isfinite(both)].max(initial=0) or 1.0
     ticks, texts = round_ticks(0, highest, 6)
-    left = 0.4 + 0.085 * max(map(len, texts))
+    left = 0.4 + DIGIT * max(map(len, texts))
     axes = add_axes(figure, left, 0.5, WIDTH - left - 0.16, 2.3)
     if (scored := np.isfinite(rmse)).any():
         actual = (distance[scored], rmse[scored])
@@ -48,6 +48,17 @@ def curve_caption(result: Result) -> str:
         for index in (0, -1)
     )
     return f"{subject} went from {first} to {last}. {remark}"
+
+
+def milestones(result: Result) -> list[list[str]]:
+    """A heading, then up to five rows of the curve's figures."""
+    distance, std, rmse = _columns(result)
+    columns = {"Distance": (distance, "m"), "Expected": (std, result.unit)}
+    if np.isfinite(rmse).any():
+        columns["Actual"] = (rmse, result.unit)
+    rows = np.unique(np.linspace(0, len(distance) - 1, 5).round().astype(int))
+    cells = [[amount(values[row], unit) for values, unit in columns.values()] for row in rows]
+    return [list(columns), *cells]
 
 
 def _columns(result: Result) -> np.ndarray:

@@ -38,18 +38,20 @@ def headlines(result: Result) -> list[Headline]:
 
 
 def _accuracy(result: Result) -> Iterator[Headline]:
-    scores, against, tested = result.metrics, "against the true field", "new readings"
+    scores, against, tested = result.metrics, "against the true field", "of the map lies"
     if not _known(scores.get("rmse")) and scores.get("cross_validation"):
         scores = scores["cross_validation"]
-        against, tested = "on held-out readings", "held-out readings"
+        against, tested = "on held-out readings", "of held-out readings lie"
     if _known(scores.get("rmse")):
         yield Headline("RMS error", number(scores["rmse"]), result.unit, against)
     else:
         expected = float(np.sqrt(np.mean(result.estimate.std**2)))
-        yield Headline("Expected error", number(expected), result.unit, "RMS, by the model's word")
+        yield Headline(
+            "Expected error", number(expected), result.unit, "RMS, as the model judges it"
+        )
     if _known(scores.get("coverage")):
         share = f"{100 * scores['coverage']:.1f}"
-        yield Headline("Coverage", share, "%", f"of {tested} fall in the 95% range")
+        yield Headline("Coverage", share, "%", f"{tested} in the 95% range")
 
 
 def _effort(result: Result) -> Iterator[Headline]:

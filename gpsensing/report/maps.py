@@ -16,8 +16,8 @@ from gpsensing.report.tracks import tracks_of
 from gpsensing.results import Result
 
 WIDTH = 5.4
-_RIGHT, _TOP, _BELOW_MAP, _BAR = 0.16, 0.08, 1.08, 0.46
-_DIGIT = 0.085
+_TOP, _BELOW_MAP, _BAR = 0.08, 1.1, 0.48
+DIGIT = 0.09  # the width of one in a tick label
 
 
 class Cartographer:
@@ -27,8 +27,9 @@ class Cartographer:
         self.tracks = tracks_of(result)
         self.scene = Scene(result, self.tracks.positions.reshape(-1, 2))
         self._rulers = rulers_of(result, self.scene)
-        self.left = 0.38 + _DIGIT * max(map(len, self._rulers[1].texts), default=0)
-        self._width = WIDTH - self.left - _RIGHT
+        below, beside = (DIGIT * max(map(len, one.texts), default=0) for one in self._rulers)
+        self.left = 0.38 + beside
+        self._width = WIDTH - self.left - max(0.16, below / 2)
         self.height = _BELOW_MAP + self._width * self.scene.aspect + _TOP
 
     def draw(self, figure: Figure, panel: Panel, *, x: float = 0, y: float = 0) -> Axes:
@@ -37,7 +38,7 @@ class Cartographer:
         axes = add_axes(figure, *box)
         (west, south), (east, north) = self.scene.low, self.scene.high
         axes.imshow(
-            self.pixels(panel),
+            self._pixels(panel),
             origin="lower",
             extent=(west, east, south, north),
             aspect="auto",
@@ -57,7 +58,7 @@ class Cartographer:
         _colour_bar(add_axes(figure, box[0] + 0.15, y + _BAR, box[2] - 0.3, 0.11), panel.scale)
         return axes
 
-    def pixels(self, panel: Panel) -> Pixels:
+    def _pixels(self, panel: Panel) -> Pixels:
         if panel.points is not None:
             return self.scene.ground
         palette = panel.scale.colours(np.linspace(0, 1, 256), bytes=True)

@@ -48,10 +48,11 @@ def overview_png(result: Result) -> bytes:
 
 
 def _draw_paths(axes: Axes, tracks: Tracks) -> None:
-    width = float(np.clip(2.8 / np.sqrt(len(tracks.robots)), 0.5, 1.6))
+    width = float(np.clip(2.2 / np.sqrt(len(tracks.robots)), 0.4, 1.3))
+    opacity = min(1, 12 / len(tracks.robots))  # or a large team's paths hide the map
     for index, track in enumerate(tracks.positions):
         x, y = track[np.isfinite(track).all(axis=1)].T
         colour = robot_colour(index)
-        axes.plot(x, y, color="white", lw=1.8 * width, zorder=2)
-        axes.plot(x, y, color=colour, lw=width, zorder=3)
-        axes.plot(x[-1:], y[-1:], "o", color=colour, mec="white", ms=3 + 3.5 * width, zorder=4)
+        axes.plot(x, y, color="white", lw=1.7 * width, alpha=opacity**2, zorder=2)
+        axes.plot(x, y, color=colour, lw=width, alpha=opacity, zorder=3)
+        axes.plot(x[-1:], y[-1:], "o", color=colour, mec="white", ms=2.5 + 4.5 * width, zorder=4)

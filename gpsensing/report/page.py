@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from base64 import b64encode
+from collections.abc import Sequence
 from dataclasses import dataclass
 from io import BytesIO
 from itertools import islice
@@ -16,7 +17,7 @@ from PIL import Image
 
 from gpsensing.io.result_folder import SIGNATURE
 from gpsensing.report import facts, panels
-from gpsensing.report.curve import curve_caption, curve_figure
+from gpsensing.report.curve import curve_caption, curve_figure, milestones
 from gpsensing.report.maps import WIDTH, Cartographer
 from gpsensing.report.player import player_data
 from gpsensing.report.rulers import round_ticks
@@ -32,6 +33,7 @@ class Picture:
     title: str
     caption: str
     source: str
+    table: Sequence[Sequence[str]]
 
 
 def report_html(result: Result) -> str:
@@ -70,12 +72,12 @@ def report_html(result: Result) -> str:
 def _map_picture(maps: Cartographer, panel: panels.Panel) -> Picture:
     figure = Figure(figsize=(WIDTH, maps.height))
     maps.draw(figure, panel)
-    return Picture(panel.title, panel.caption, _embedded(_rendered(figure)))
+    return Picture(panel.title, panel.caption, _embedded(_rendered(figure)), panel.table)
 
 
 def _curve_picture(result: Result) -> Picture:
     source = _embedded(_rendered(curve_figure(result)))
-    return Picture("Error against distance", curve_caption(result), source)
+    return Picture("Error against distance", curve_caption(result), source, milestones(result))
 
 
 def _player(result: Result, maps: Cartographer, field: panels.Panel) -> dict[str, Any]:
@@ -84,7 +86,7 @@ def _player(result: Result, maps: Cartographer, field: panels.Panel) -> dict[str
     greys = np.linspace([196, 204, 216, 255], [255, 255, 255, 255], 256).astype(np.uint8)
     backdrop = scene.paint(field.scale.shades(field.values), greys)[::-1]
     width = scene.high[0] - scene.low[0]
-    lengths, texts = round_ticks(0, width, 10)
+    lengths, texts = round_ticks(0, width, 7)
     return {
         "backdrop": _embedded(backdrop),
         "aspect": scene.aspect,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -34,6 +35,7 @@ class Panel:
     scale: Scale
     values: Floats
     points: Floats | None = None  # where to draw dots; without them, values are at grid.points
+    table: Sequence[Sequence[str]] = ()  # its first row is the heading
 
 
 def field_panels(result: Result) -> list[Panel]:
@@ -62,6 +64,7 @@ def uncertainty_panel(result: Result) -> Panel:
         "the sensor's noise. More readings would help most where it is dark.",
         scale=_scale(label, style.UNCERTAINTY_COLOURS, std, including=0.0),
         values=std,
+        table=_shares(std, result.unit) if result.truth is None else (),
     )
 
 
@@ -83,6 +86,13 @@ def layer_panel(layer: Layer) -> Panel:
     scale = _scale(labelled(layer.title, layer.unit), style.LAYER_COLOURS, layer.values)
     caption = _range(layer.values, layer.unit)
     return Panel(title=layer.title, caption=caption, scale=scale, values=layer.values)
+
+
+def _shares(std: Floats, unit: str) -> list[list[str]]:
+    shares = [25, 50, 75, 95]
+    limits = zip(shares, np.percentile(std, shares), strict=True)
+    rows = [[f"{share}%", amount(limit, unit)] for share, limit in limits]
+    return [["Share of the map", "Uncertainty at most"], *rows]
 
 
 def _dots(result: Result) -> tuple[Floats, Floats, str]:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from gpsensing.arrays import Bools, Floats
-from gpsensing.report.style import INK
+from gpsensing.report.style import INK, MUTED
 from gpsensing.results import Grid, Result
 from gpsensing.world.occupancy import OccupancyMap
 
@@ -19,7 +19,7 @@ Pixels = NDArray[np.uint8]
 _COLUMNS = 1000
 _FLATTEST, _TALLEST = 0.3, 1.1  # height over width
 _SLIVER = 8  # ground this much longer than wide is stretched, unless it has walls
-_UNMAPPED = "#f1f3f6"
+_UNMAPPED, _FLOOR = "#f1f3f6", "#dbe1e9"
 
 
 class Scene:
@@ -39,12 +39,14 @@ class Scene:
         if occupancy is None:
             floor = self._enlarged(grid.inside) >= 0.5
             floor &= self._within_grid(0.5)
-            walls = np.zeros_like(floor)
         else:
             floor, walls = self._floor_and_walls(occupancy)
             floor &= (self._enlarged(gap) <= 3) & self._within_grid(3)
-        self._hidden = np.nonzero((walls | ~floor).ravel())[0]
-        self.ground = np.where(walls[..., None], _rgba(INK), _rgba(_UNMAPPED))
+        self._hidden = np.flatnonzero(~floor)
+        self.ground = np.where(floor[..., None], _rgba(_FLOOR), _rgba(_UNMAPPED))
+        if occupancy is not None:  # some maps mark no walls, only where the floor ends
+            self.ground[ndimage.binary_dilation(floor) & ~floor] = _rgba(MUTED)
+            self.ground[walls] = _rgba(INK)
 
     def paint(self, shades: Floats, palette: Pixels) -> Pixels:
         """Shades of 0 to 1 at the grid's points, in a (256, 4) palette, up to the walls."""

@@ -21,11 +21,11 @@ UNCERTAINTY_COLOURS = ListedColormap(colormaps["GnBu"](np.linspace(0.03, 1, 256)
 ERROR_COLOURS = colormaps["RdBu_r"]
 LAYER_COLOURS = colormaps["viridis"]
 
-_ROBOT_COLOURS = "#1c8cf0 #12b076 #f0a202 #e5484d #8e5cf0 #12b8cf #e957b0 #7fa511".split()  # noqa: SIM905
+_ROBOT_COLOURS = ("#1c8cf0", "#12b076", "#f0a202", "#e5484d", "#8e5cf0", "#12b8cf", "#e957b0")
 
 _SETTINGS = {
     "text.parse_math": False,  # a $ in a name is a dollar
-    "font.size": 9.5,
+    "font.size": 10,
     "text.color": INK,
     "axes.edgecolor": RULE,
     "axes.labelcolor": MUTED,

@@ -56,6 +56,7 @@ function show(moment) {
   });
   const now = edgesAt(moment);
   edges.setAttribute("d", now.map(([from, to]) => `M${from}L${to}`).join(""));
+  edges.setAttribute("opacity", Math.min(1, Math.sqrt(40 / now.length)));
   byId("edge-count")?.replaceChildren(`${now.length} coordination edge${now.length === 1 ? "" : "s"}`);
   slider.value = moment;
   slider.setAttribute("aria-valuetext", clock(survey.times[moment]));

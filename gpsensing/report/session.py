@@ -1,0 +1,52 @@
+"""A survey's result folder while the survey runs: its bag, its progress, and then its result."""
+
+from __future__ import annotations
+
+import sys
+import time
+from dataclasses import replace
+from pathlib import Path
+
+from gpsensing.io.bags import BagWriter
+from gpsensing.io.recording import our_definitions
+from gpsensing.report import publish
+from gpsensing.results import Result
+from gpsensing.team.observer import Observer
+
+_PROGRESS_PERIOD = 3.0  # seconds
+
+
+class Session:
+    """The bag is open inside the context."""
+
+    def __init__(self, folder: Path, observer: Observer) -> None:
+        self.bag = BagWriter(folder / "bag", our_definitions())
+        self._folder, self._observer = folder, observer
+        self._began: float | None = None
+        self._reported = self._seconds = 0.0
+
+    def __enter__(self) -> Session:
+        self.bag.__enter__()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.bag.__exit__()
+
+    def is_over(self) -> bool:
+        """Ask after each step; this also shows the progress."""
+        if self._observer.began is not None:
+            self._began = self._began or time.monotonic()
+            self._seconds = time.monotonic() - self._began
+        if self._seconds - self._reported >= _PROGRESS_PERIOD:
+            self._reported = self._seconds
+            print(self._observer.status(), file=sys.stderr, flush=True)
+        return self._observer.finished
+
+    def publish(self, result: Result) -> None:
+        metrics = result.metrics | {"wall_seconds": round(self._seconds, 1)}
+        publish(replace(result, metrics=metrics), self._folder)
+        line = f"{len(result.readings)} readings; {metrics['stop_reason']}"
+        if "rmse" in metrics:
+            error = f"{metrics['rmse']:.3g} {result.unit}".strip()
+            line += f"; RMSE {error}; {metrics['collisions']} collisions"
+        print(f"{line}\nReport: {self._folder / 'report.html'}", flush=True)
