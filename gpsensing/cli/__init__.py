@@ -1,1 +1,42 @@
-"""."""
+"""The `gpsensing` command. Each subcommand imports what it needs only when it runs."""
+
+import logging
+import sys
+from typing import Annotated
+
+import typer
+
+from gpsensing import __version__
+from gpsensing.cli.map import map_command
+from gpsensing.cli.replay import replay_command
+from gpsensing.cli.sim import sim_command
+from gpsensing.errors import InputError
+
+app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command("sim")(sim_command)
+app.command("map")(map_command)
+app.command("replay")(replay_command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """A team of robots maps a field with Gaussian processes, and says how sure it is."""
+
+
+def main() -> None:
+    logging.basicConfig(format="gpsensing: warning: %(message)s")
+    try:
+        app(prog_name="gpsensing")
+    except InputError as error:
+        print(f"gpsensing: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -10,6 +10,8 @@ from gpsensing.arrays import Floats
 from gpsensing.fusion.summary import Summary, Support
 from gpsensing.gp.linalg import cholesky, invert_lower, multiply_lower
 
+Batch = tuple[Floats, Floats]  # points, and the values read there
+
 
 @dataclass(frozen=True, eq=False)
 class Block:

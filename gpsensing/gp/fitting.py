@@ -1,6 +1,6 @@
 """Maximum likelihood for stationary priors."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -75,6 +75,13 @@ def fit_prior(
 
     guesses = (scales.guess(kernel, share) for share in (0.01, 0.05, 0.25))
     first = start or max(guesses, key=lambda guess: summed(guess)[0])
+    return maximise(summed, first, scales, count)
+
+
+def maximise(
+    summed: Callable[[Prior], tuple[float, Floats]], first: Prior, scales: Scales, count: int
+) -> tuple[Prior, float]:
+    """Climbs a log likelihood of `count` readings, given with its gradient, from `first`."""
     low, high = scales.bounds()
     origin, steps = first.parameters.clip(low, high), scales.steps()
     unit = 0.5 * np.log(scales.variance)  # so that the stopping rule ignores the values' unit

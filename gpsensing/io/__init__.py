@@ -1,1 +1,1 @@
-"""."""
+"""Files: bags, tables, maps, rasters, scenarios and result folders."""

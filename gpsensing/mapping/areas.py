@@ -7,6 +7,7 @@ import numpy as np
 
 from gpsensing.arrays import Floats, Ints
 from gpsensing.fusion import FusedField, FusionModel, Summariser
+from gpsensing.fusion.block import Batch
 from gpsensing.fusion.summariser import KEPT_BLOCKS
 from gpsensing.fusion.tiling import group_rows
 from gpsensing.gp.belief import Prediction
@@ -15,8 +16,6 @@ from gpsensing.mapping.sites import compact_groups
 
 _TASK_BYTES = 400e6
 _MOST_AREAS = 256  # in a task
-
-Batch = tuple[Floats, Floats]  # points and values
 
 
 def fuse_areas(

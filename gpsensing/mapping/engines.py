@@ -13,36 +13,19 @@ from scipy.spatial import KDTree
 
 from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
-from gpsensing.fusion import FusionModel, Summariser, Summary, Tiling, lay_out
+from gpsensing.fusion import FusionModel, Summariser, Summary
 from gpsensing.fusion.baselines import local_gps
-from gpsensing.fusion.block import Block
-from gpsensing.fusion.layout import covered_size, grid_counts, grid_pattern
+from gpsensing.fusion.block import Batch, Block
 from gpsensing.fusion.posterior import Posterior
 from gpsensing.fusion.tiling import group_rows
-from gpsensing.gp import ExactGP, Prediction, Prior
-from gpsensing.gp.kernels import Stationary
-from gpsensing.mapping.areas import Batch, compact_batches, fuse_areas
+from gpsensing.gp import ExactGP, Prediction
+from gpsensing.mapping.areas import compact_batches, fuse_areas
+from gpsensing.mapping.layouts import Problem, area_model, common_model, local_model
 from gpsensing.mapping.parallel import Workers
 from gpsensing.mapping.sites import compact_groups, thinned
 
 MOST_EXACT = 8000
-COMMON_SUPPORT = 512
-AREA_READINGS = 200
-BLOCK = 320
-SMALL_BLOCK = 96
 _BACKDROP = 700
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    prior: Prior
-    points: Floats
-    values: Floats
-
-    @property
-    def scales(self) -> Floats:
-        assert isinstance(self.prior.kernel, Stationary)
-        return np.array(self.prior.kernel.lengthscales)
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,13 +50,6 @@ Engine = Callable[[Problem, Workers], Solution]
 
 def exact(problem: Problem, workers: Workers) -> Solution:
     return Solution(ExactGP(problem.prior, problem.points, problem.values).predict)
-
-
-def common_model(problem: Problem) -> FusionModel:
-    floor = problem.points[thinned(problem.points, problem.scales, 8 * COMMON_SUPPORT)]
-    return lay_out(
-        problem.prior, floor, support_limit=COMMON_SUPPORT, common=True, block_size=SMALL_BLOCK
-    )
 
 
 def common(problem: Problem, workers: Workers, *, plus: bool) -> Solution:
@@ -104,38 +80,8 @@ def _summarise(model: FusionModel, blocks: list[Batch]) -> Summary:
     return summariser.summary(0)
 
 
-def area_model(problem: Problem, *, widen: bool = True) -> FusionModel:
-    """Areas of about AREA_READINGS readings, or wider if one support set can hold the detail."""
-    points, scales = problem.points, problem.scales
-    limit = 81 if len(scales) <= 2 else 180
-    size = scales * _width_holding(points / scales, AREA_READINGS)
-    block = BLOCK
-    wide = covered_size(problem.prior, grid_counts(np.ones(len(scales)), limit))
-    if widen and wide is not None and wide[0] > size[0]:
-        block = BLOCK if np.prod(wide / size) < 4 else SMALL_BLOCK
-        size = wide
-    low, extent = points.min(axis=0), np.ptp(points, axis=0)
-    parts = np.round(extent / size).clip(1)
-    size = np.maximum(1.001 * extent / parts, 1e-3 * size)
-    tiling = Tiling(
-        pattern=grid_pattern(size, grid_counts(size / scales, limit)),
-        origin=tuple(low - 1e-4 * size),
-        size=tuple(size),
-        reach=(1,) * len(size),
-    )
-    return FusionModel(problem.prior, tiling, block)
-
-
-def _width_holding(points: Floats, count: int) -> float:
-    """The side of a cube that holds `count` readings where they are somewhat crowded."""
-    some = points[np.random.default_rng(0).permutation(len(points))[:50_000]]
-    rank = int(np.clip(count * len(some) / len(points), 4, len(some)))
-    distances = KDTree(some).query(some[:500], [rank], p=np.inf)[0]
-    return 2 * float(np.quantile(distances, 0.35)) or 1.0
-
-
 def agent_centric(problem: Problem, workers: Workers, *, plus: bool) -> Solution:
-    model = area_model(problem)
+    model = area_model(problem, plus=plus)
     batches = compact_batches(model, problem.points, problem.values, problem.scales)
     rows = thinned(problem.points, problem.scales, _BACKDROP)
     backdrop = ExactGP(problem.prior, problem.points[rows], problem.values[rows])
@@ -156,7 +102,7 @@ def _surer_of(near: Prediction, far: Prediction) -> Prediction:
 
 
 def local(problem: Problem, workers: Workers) -> Solution:
-    model = area_model(problem, widen=False)
+    model = local_model(problem)
     counts = np.unique(model.area_of(problem.points), return_counts=True)[1]
     if counts.max() > MOST_EXACT:
         raise InputError(

@@ -9,8 +9,9 @@ import numpy as np
 
 from gpsensing.arrays import Floats, Ints
 from gpsensing.gp import Prior
-from gpsensing.mapping.engines import Engine, Problem
+from gpsensing.mapping.engines import Engine
 from gpsensing.mapping.estimates import Z95
+from gpsensing.mapping.layouts import Problem
 from gpsensing.mapping.parallel import Workers
 from gpsensing.mapping.sites import Cells, span_of
 from gpsensing.mapping.validation import Folds, scores
@@ -105,6 +106,28 @@ class Trial:
         spread = np.sqrt(np.mean(self._errors**2)) + 1e-12
         return float(np.mean(np.log(spread * self.std) - self.warp.log_slope(self.values)))
 
-    def scores(self, least: float | None = None) -> dict[str, float]:
-        std = self.widening * self.std
+    @property
+    def rmse(self) -> float:
+        return self.scores(Calibration(), None)["rmse"]
+
+    @property
+    def mean_square(self) -> float:
+        return float(np.mean((self._errors * self.std) ** 2))
+
+    def scores(self, calibration: Calibration, least: float | None) -> dict[str, float]:
+        std = calibration.reading_std(self.std**2)
         return scores(self.values, self.warp.estimate(self.points, self.mean, std, std, least))
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """Corrections to the model's own variances."""
+
+    widening: float = 1.0
+    between_passes: float = 0.0  # the variance by which two passes over one spot may differ
+
+    def field_std(self, variance: Floats) -> Floats:
+        return np.sqrt(np.maximum(self.widening**2 * variance, self.between_passes / 2))
+
+    def reading_std(self, variance: Floats) -> Floats:
+        return np.sqrt(np.maximum(self.widening**2 * variance, self.between_passes))

@@ -1,5 +1,6 @@
 """Maps from one stationary kernel: the exact GP and the fusion methods."""
 
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
 
@@ -7,11 +8,15 @@ import numpy as np
 
 from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
+from gpsensing.fusion.learning import learn_prior
+from gpsensing.gp.fitting import Scales
 from gpsensing.mapping import engines
+from gpsensing.mapping.areas import compact_batches
 from gpsensing.mapping.contract import FittedMap, Request
-from gpsensing.mapping.engines import MOST_EXACT, Engine, Problem, Solution
+from gpsensing.mapping.engines import MOST_EXACT, Engine, Solution
+from gpsensing.mapping.layouts import Problem, area_model
 from gpsensing.mapping.parallel import Workers
-from gpsensing.mapping.recipe import Trial
+from gpsensing.mapping.recipe import Calibration, Trial
 from gpsensing.mapping.sites import spots
 from gpsensing.mapping.tuning import FEWEST_TO_FIT, Choice, tune
 from gpsensing.mapping.validation import FEWEST_SPOTS
@@ -33,19 +38,25 @@ class StationaryMap(FittedMap):
         self._name, self._least = name, request.least
         self._preparation, self._prior = choice.preparation, choice.prior
         workers, engine = Workers(request.executor, request.progress), _METHODS[name][1]
-        self._trial = None
+        self._trial, self._calibration = None, Calibration()
         if len(self._preparation.folds.spots) >= FEWEST_SPOTS:
             request.progress("Checking the intervals on held-out readings")
             self._trial = Trial.run(self._preparation, self._prior, engine, workers)
-        self._widening = self._trial.widening if self._trial else 1.0
+            self._calibration = Calibration(self._trial.widening)
+        if choice.shared_errors:
+            # One pass cannot tell its own slow errors (lag, heading, position) from the field.
+            folds = self._preparation.folds.across_gaps(request.target)
+            wide = Trial.run(replace(self._preparation, folds=folds), self._prior, engine, workers)
+            self._calibration = Calibration(wide.widening, wide.mean_square)
         self._sites = self._preparation.averages
         self._problem = Problem(self._prior, self._sites.points, self._sites.values)
         self._solution = engine(self._problem, workers)
 
     def estimate(self, points: Floats) -> Estimate:
         mean, variance = self._solution.predict(points)
-        std = self._widening * np.sqrt(variance)
-        reading_std = self._widening * np.sqrt(variance + self._prior.noise + self._sites.scatter)
+        std = self._calibration.field_std(variance)
+        noise = self._prior.noise + self._sites.scatter
+        reading_std = self._calibration.reading_std(variance + noise)
         return self._preparation.warp.estimate(points, mean, std, reading_std, self._least)
 
     def describe(self) -> dict[str, Any]:
@@ -64,7 +75,7 @@ class StationaryMap(FittedMap):
             "bin_size": None if bins is None else float(bins[0]),
             "sites": len(self._sites.values),
             "scatter": self._sites.scatter,
-            "widening": self._widening,
+            **asdict(self._calibration),
             **layout,
         }
 
@@ -78,6 +89,11 @@ class StationaryMap(FittedMap):
             )
         elif sites < 0.9 * readings:
             notes.append(f"{readings:,} readings came from {sites:,} spots; each counts once.")
+        if self._calibration.between_passes:
+            notes.append(
+                "Readings along a track share errors, so the intervals allow for a second pass "
+                "differing from the first."
+            )
         if self._preparation.warp.offset is not None:
             notes.append("The logarithm of the values was modelled, so the map shows the median.")
         if sites < FEWEST_TO_FIT:
@@ -87,7 +103,9 @@ class StationaryMap(FittedMap):
         return tuple(notes)
 
     def metrics(self) -> dict[str, Any]:
-        return {"cross_validation": self._trial.scores(self._least)} if self._trial else {}
+        if self._trial is None:
+            return {}
+        return {"cross_validation": self._trial.scores(self._calibration, self._least)}
 
 
 def _suited(sites: int) -> str:
@@ -100,6 +118,19 @@ def _suited_engine(problem: Problem, workers: Workers) -> Solution:
 
 def _tuned(request: Request) -> Choice:
     return tune(request.target, _suited_engine, Workers(request.executor, request.progress))
+
+
+def _refined(choice: Choice) -> Choice:
+    """The prior that is likeliest under PITC itself, on a sample of the areas (Appendix I)."""
+    sites = choice.preparation.averages
+    if len(sites.values) < FEWEST_SPOTS:
+        return choice
+    problem = Problem(choice.prior, sites.points, sites.values)
+    model = area_model(problem, plus=False)
+    batches = compact_batches(model, sites.points, sites.values, problem.scales)
+    areas = np.random.default_rng(0).permutation(np.unique(model.area_of(sites.points)))[:40]
+    sample = {area: batches(area)[: 120 // len(areas)] for area in areas.tolist()}
+    return replace(choice, prior=learn_prior(model, sample, Scales.of(sites.points, sites.values)))
 
 
 def stationary(request: Request) -> FittedMap:
@@ -126,7 +157,7 @@ def ddf_plus(request: Request) -> FittedMap:
 
 
 def ddf_ass(request: Request) -> FittedMap:
-    return StationaryMap(request, _tuned(request), "ddf-ass")
+    return StationaryMap(request, _refined(_tuned(request)), "ddf-ass")
 
 
 def ddf_plus_ass(request: Request) -> FittedMap:

@@ -29,6 +29,7 @@ _FEWEST_BINS = 100
 class Choice:
     preparation: Preparation
     prior: Prior
+    shared_errors: bool = False  # whether neighbours on a track were seen to err alike
 
 
 def tune(readings: Readings, engine: Engine, workers: Workers) -> Choice:
@@ -37,27 +38,33 @@ def tune(readings: Readings, engine: Engine, workers: Workers) -> Choice:
     preparation = Preparation(readings=readings, folds=Folds.of(readings))
     if len(preparation.folds.spots) < FEWEST_TO_FIT:
         return Choice(preparation, _assumed_prior(readings))
+    search = _Search(preparation, engine, workers)
     if len(preparation.folds.spots) >= FEWEST_SPOTS and np.ptp(readings.values):
-        preparation = _Search(preparation, engine, workers).best()
+        preparation = search.best()
     fits, blocks = [], _blocks(preparation.averages)
     for kernel in (Matern32, Matern12, Matern52, SquaredExponential):
         workers.progress(f"Fitting a {kernel.name} kernel")
         fits.append(_fit(preparation.averages, kernel, blocks))
     # Another kernel must be clearly likelier than the first, which is the safest.
     fits[0] = fits[0][0], fits[0][1] + 2.0
-    return Choice(preparation, max(fits, key=lambda fit: fit[1])[0])
+    return Choice(preparation, max(fits, key=lambda fit: fit[1])[0], search.shared_errors)
 
 
 class _Search:
     def __init__(self, start: Preparation, engine: Engine, workers: Workers) -> None:
         self._best, self._engine, self._workers = start, engine, workers
         self._trials: dict[Preparation, Trial] = {}
+        self.shared_errors = False
 
     def best(self) -> Preparation:
         if logarithm := Warp.logarithm_for(self._best.readings.values):
             self._try_warp(logarithm)
         if self._best.folds.on_tracks:
+            raw = self._best
             self._try_bins()
+            # Averaging gains nothing on independent errors, which the GP averages by itself.
+            if self._best is not raw:
+                self.shared_errors = self._rmse(self._best) < 0.8 * self._rmse(raw)
         return self._best
 
     def _trial(self, preparation: Preparation) -> Trial:
@@ -70,7 +77,7 @@ class _Search:
         return self._trials[preparation]
 
     def _rmse(self, preparation: Preparation) -> float:
-        return self._trial(preparation).scores()["rmse"]
+        return self._trial(preparation).rmse
 
     def _try_warp(self, warp: Warp) -> None:
         """A logarithm may cost a little RMSE, which only the brightest readings decide."""
@@ -89,7 +96,7 @@ class _Search:
                 continue
             count = len(binned.averages.values)
             ratio = self._rmse(binned) / self._rmse(self._best)
-            if ratio < 0.99:
+            if ratio < 0.97:
                 self._best = binned
             elif ratio > 1.1:
                 return

@@ -17,6 +17,7 @@ _FOLDS = 5
 _LARGE = 15_000  # spots, beyond which one fold of scattered patches must do
 _STRETCHES = 60
 _LONGEST_STRETCH = 150
+_GAPS_A_STRETCH = 6  # on parallel lanes, one and a half times their spacing
 _PATCHES, _PATCH_SIZE = 120, 25
 
 
@@ -42,12 +43,7 @@ class Folds:
         points = readings.points[cells.first_rows[order]] / span_of(readings.points)
         on_tracks = _follow_one_another(points)
         if on_tracks:
-            stretch = np.arange(count) // np.clip(count // _STRETCHES, 1, _LONGEST_STRETCH)
-            if count <= _LARGE:
-                folds[order] = stretch % _FOLDS
-            else:
-                held = random.choice(stretch[-1], min(_STRETCHES, stretch[-1] // _FOLDS), False)
-                folds[order[np.isin(stretch, held)]] = 0
+            folds[order] = _stretches(count, _stretch_length(count))
         elif count <= _LARGE:
             folds = random.permutation(count) % _FOLDS
         else:
@@ -56,6 +52,19 @@ class Folds:
             folds[order[near[:, ::8].ravel()]] = 0
         return Folds(cells, on_tracks, folds)
 
+    def across_gaps(self, readings: Readings) -> Folds:
+        """Stretches long enough to be as far from other readings as the map's own points are."""
+        order = np.argsort(readings.robots[self.spots.first_rows], kind="stable")
+        points = readings.points[self.spots.first_rows[order]] / span_of(readings.points)
+        random = np.random.default_rng(0)
+        between = points[random.choice(len(points), (2, 1000))].mean(axis=0)
+        gap = np.median(KDTree(points, balanced_tree=False).query(between)[0])
+        step = np.median(np.linalg.norm(np.diff(points, axis=0), axis=1))
+        length = max(_GAPS_A_STRETCH * gap / step, _stretch_length(len(points)))
+        folds = np.empty_like(self.of_spot)
+        folds[order] = _stretches(len(points), int(min(length, len(points) / FEWEST_SPOTS)))
+        return Folds(self.spots, True, folds)
+
     def splits(self) -> list[tuple[Ints, Ints]]:
         """For each fold, the rows to train on, and the rows to test on: one for each spot."""
         of_row = self.of_spot[self.spots.of_row]
@@ -63,6 +72,18 @@ class Folds:
             (np.flatnonzero(of_row != fold), self.spots.first_rows[self.of_spot == fold])
             for fold in range(self.of_spot.max() + 1)
         ]
+
+
+def _stretch_length(count: int) -> int:
+    return int(np.clip(count // _STRETCHES, 1, _LONGEST_STRETCH))
+
+
+def _stretches(count: int, length: int) -> Ints:
+    stretch = np.arange(count) // length
+    if count <= _LARGE:
+        return stretch % _FOLDS
+    held = np.random.default_rng(0).permutation(stretch[-1])[: stretch[-1] // _FOLDS + 1]
+    return np.where(np.isin(stretch, held[:_STRETCHES]), 0, -1)
 
 
 def _follow_one_another(points: Floats) -> bool:

@@ -28,6 +28,8 @@ class Advisor(Belief, Protocol):
 
     def greedy_criterion(self, query: Query) -> Choice: ...
 
+    def prior_variance(self) -> float: ...
+
 
 @dataclass(frozen=True, kw_only=True)
 class Brief:

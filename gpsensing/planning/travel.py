@@ -81,7 +81,7 @@ class TravelGraph:
             return None
         if self._regions[source] != self._regions[target]:
             return None
-        costs, farthest = self._costs_without(closed), 1.5 * limit + 1.0
+        costs, farthest = self._costs_without(closed), 1.5 * limit + 2.0
         # Most goals are near, and a bounded search costs a fraction of a full one.
         for bound in sorted({min(2 * math.dist(origin, goal) + 3, farthest), farthest}):
             cost, previous = dijkstra(costs, indices=source, limit=bound, return_predecessors=True)
@@ -96,13 +96,13 @@ class TravelGraph:
         self, origin: Floats, clear_of: Floats, avoid: Floats, limit: float
     ) -> Floats | None:
         """A route, round `avoid`, to the nearest place well away from the `clear_of` points."""
-        return self._to_nearest(origin, ~self._near(clear_of, BERTH + 0.05), avoid, limit)
+        return self._to_nearest(origin, ~self._near(clear_of, BERTH), avoid, limit)
 
     def roadside(self, origin: Floats, avoid: Floats) -> Floats | None:
         """A short route, round `avoid`, to a place against a wall; None if origin is one."""
         if self._walls.clearance_at(*origin) < _ROADSIDE + 0.04:
             return None
-        return self._to_nearest(origin, self._room < _ROADSIDE, avoid, 1.5)
+        return self._to_nearest(origin, self._room < _ROADSIDE, avoid, 1.2)
 
     def reachable(self, start: Floats) -> Bools:
         """Which of the map's cells are floor on or beside the space drivable from start."""
@@ -123,7 +123,7 @@ class TravelGraph:
         if source is None:
             return None
         cost, previous = dijkstra(
-            self._costs_without(closed), indices=source, limit=1.5 * limit, return_predecessors=True
+            self._costs_without(closed), indices=source, limit=2 * limit, return_predecessors=True
         )
         cost[~wanted] = np.inf
         target = int(cost.argmin())

@@ -59,10 +59,18 @@ def find_refuge(
     for points in (np.vstack([asked, *(mate.wanted for mate in mates)]), asked):
         if (route := search(points, mates, _NEARBY)) is not None:
             return Refuge(route, rank + _RANK_STEP, now)
-    if (route := affordable(travel.roadside(origin, bodies(mates)))) is not None:
+    route = affordable(travel.roadside(origin, bodies(mates)))
+    if route is not None and all(_can_pass(travel, mate, route[-1:]) for mate in pushers):
         return Refuge(route, rank + _RANK_STEP, now, stay=_PULL_OVER)
     if (route := search(asked, seniors + parked, _FARTHEST)) is not None:
         return Refuge(route, rank + _RANK_STEP, now)
     if (route := search(asked, parked, _FARTHEST)) is not None:
         return Refuge(route, rank_above(seniors), now, cornered=True)
     return None
+
+
+def _can_pass(travel: TravelGraph, mate: Claim, place: Floats) -> bool:
+    """Whether the team-mate has a short way round a robot that stands at a (1, 2) place."""
+    beyond = mate.marks[np.linalg.norm(mate.wanted - place, axis=1).argmin()] + 1.5
+    goal = np.array(mate.line.at(beyond))
+    return travel.route(mate.position, goal, place, limit=beyond + 1.0) is not None

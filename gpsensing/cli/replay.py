@@ -1,0 +1,35 @@
+"""`gpsensing replay`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Exit, Option
+
+from gpsensing.cli.options import Out, Overwrite, Rate
+
+
+def replay_command(
+    bag: Annotated[Path, Argument(help="A ROS 1 or ROS 2 bag.")],
+    topic: Annotated[str | None, Option(help="The sensor's topic, if there are several.")] = None,
+    map: Annotated[
+        Path | None, Option(metavar="MAP.yaml", help="The floor plan, if the bag holds none.")
+    ] = None,
+    at: Annotated[
+        Path | None, Option(metavar="POINTS.csv", help="Also predict at these points.")
+    ] = None,
+    model: Annotated[str, Option(metavar="NAME", help="The model the robots share.")] = "auto",
+    rate: Rate = 0.0,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Play a recorded survey through the live ROS 2 nodes."""
+    from gpsensing.io.playback import load_playback
+    from gpsensing.io.result_folder import claim_folder
+    from gpsensing.ros.specs import check_team_size, replay_nodes
+    from gpsensing.ros.supervisor import require_ros, run_nodes
+
+    playback = load_playback(bag, topic=topic, map=map, at=at, model=model)
+    require_ros()
+    check_team_size(playback.settings)
+    folder = claim_folder(out, name="replay", overwrite=overwrite, inputs=playback.files)
+    raise Exit(run_nodes(replay_nodes(playback, folder, rate=rate)))

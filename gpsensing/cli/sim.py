@@ -1,0 +1,75 @@
+"""`gpsensing sim`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit, Option
+
+from gpsensing.cli.options import Out, Overwrite, Rate
+
+if TYPE_CHECKING:
+    from gpsensing.io.scenario import Simulation
+
+
+def sim_command(
+    scenario: Annotated[
+        str, Argument(help="A YAML file, or a bundled scenario such as office or terrain.")
+    ] = "office",
+    robots: Annotated[int | None, Option(metavar="N", help="How many robots.")] = None,
+    planner: Annotated[str | None, Option(metavar="NAME", help="How they choose.")] = None,
+    model: Annotated[str | None, Option(metavar="NAME", help="The model they share.")] = None,
+    budget: Annotated[float | None, Option(metavar="METRES", help="For each robot.")] = None,
+    seed: Annotated[int | None, Option(metavar="K", help="Of the noise and planners.")] = None,
+    in_process: Annotated[
+        bool, Option("--in-process", help="The same survey in one process, without ROS 2.")
+    ] = False,
+    rate: Rate = 0.0,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Survey a simulated world with a team of Pioneer robots. Options replace the scenario's."""
+    from gpsensing.errors import InputError
+    from gpsensing.io.result_folder import claim_folder
+    from gpsensing.io.scenario import load_scenario
+    from gpsensing.ros.specs import check_team_size, simulation_nodes
+    from gpsensing.ros.supervisor import require_ros, run_nodes
+
+    simulation = load_scenario(
+        scenario, robots=robots, budget=budget, planner=planner, model=model, seed=seed
+    )
+    if not in_process:
+        require_ros()
+        check_team_size(simulation.settings)
+    elif rate:
+        raise InputError("--rate is for watching over ROS 2; leave it out, or --in-process")
+    folder = claim_folder(out, name=simulation.name, overwrite=overwrite, inputs=[Path(scenario)])
+    if in_process:
+        raise Exit(_run_here(simulation, folder))
+    raise Exit(run_nodes(simulation_nodes(simulation, folder, rate=rate)))
+
+
+def _run_here(simulation: Simulation, folder: Path) -> int:
+    from dataclasses import replace
+
+    from threadpoolctl import threadpool_limits
+
+    from gpsensing.io.recording import TickRecorder
+    from gpsensing.report.session import Session
+    from gpsensing.stopping import INTERRUPTED, Stopping
+    from gpsensing.team.agent import time_of
+    from gpsensing.team.outcome import result_of
+    from gpsensing.team.runner import InProcessTeam
+    from gpsensing.team.simulator import Simulator
+
+    stopping = Stopping()
+    team = InProcessTeam(Simulator(simulation.world, simulation.settings), simulation.settings)
+    with threadpool_limits(1):
+        with Session(folder, team.observer) as session:
+            record = TickRecorder(session.bag)
+            while not (session.is_over() or stopping.asked):
+                record(time_of(team.tick), team.advance())
+        result = result_of(team.observer, title=simulation.title, world=simulation.world)
+    session.publish(replace(result, scenario=simulation.stored()))
+    return 0 if team.observer.finished else INTERRUPTED

@@ -1,0 +1,66 @@
+"""A recorded survey, made ready to be played through the live nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from gpsensing.errors import InputError
+from gpsensing.io.maps import read_map
+from gpsensing.io.sources import read_points, read_readings
+from gpsensing.io.validation import validated
+from gpsensing.readings import Readings
+from gpsensing.team.player import playable
+from gpsensing.team.recipe import recipe_for
+from gpsensing.team.settings import Settings
+from gpsensing.world.occupancy import OccupancyMap
+
+_LEAST_SPACING = 0.05  # metres; nearer readings share their errors, and a parked robot adds none
+
+
+@dataclass(frozen=True, kw_only=True)
+class Playback:
+    title: str
+    readings: Readings
+    occupancy: OccupancyMap | None
+    settings: Settings
+    options: dict[str, str]  # with which `load_playback` gives this again, from any folder
+
+    @property
+    def files(self) -> list[Path]:
+        return [Path(self.options[name]) for name in ("bag", "map", "at") if name in self.options]
+
+
+def load_playback(
+    bag: str | Path,
+    *,
+    topic: str | None = None,
+    map: str | Path | None = None,
+    at: str | Path | None = None,
+    model: str = "auto",
+) -> Playback:
+    recipe_for(model)
+    survey = read_readings([Path(bag)], topic=topic)
+    if survey.projection is not None or not np.isfinite(survey.readings.times).all():
+        raise InputError(f"{bag}: replay needs times, and positions in metres; use `gpsensing map`")
+    if at:
+        read_points(Path(at))
+    readings = playable(survey.readings)
+    keys = {
+        "robots": np.unique(readings.robots).tolist(),
+        "quantity": str(readings.types[0]),
+        "unit": survey.readings.units.get(survey.quantity, ""),
+        "model": model,
+        "least_spacing": _LEAST_SPACING,
+    }
+    files = {"bag": bag, "map": map, "at": at}
+    options = {name: str(Path(path).resolve()) for name, path in files.items() if path}
+    return Playback(
+        title=f"Replayed survey: {Path(options['bag']).name}",
+        readings=readings,
+        occupancy=read_map(Path(map)) if map else survey.occupancy,
+        settings=validated(Settings, keys, bag),
+        options=options | {"model": model} | ({"topic": topic} if topic else {}),
+    )

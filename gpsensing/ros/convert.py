@@ -1,0 +1,170 @@
+"""Between rclpy's messages and ours."""
+
+from __future__ import annotations
+
+import array
+from collections.abc import Callable
+from dataclasses import fields
+from functools import cache
+from importlib import import_module
+from typing import Any, TypeVar
+
+import numpy as np
+from geometry_msgs.msg import Point
+
+from gpsensing.io.wire import Wire, value_field
+from gpsensing.ros.tf_message import TFMessage
+from gpsensing.team import robot_messages as robot
+from gpsensing.team import team_messages
+from gpsensing.team.agent import Channel, Message
+from gpsensing.world.frames import flatten, transform_of
+from gpsensing.world.occupancy import OccupancyMap
+from gpsensing.world.pioneer import Pose, Velocity
+
+_POINTS = "sequence<geometry_msgs/Point>"
+T = TypeVar("T")
+
+
+@cache
+def ros_type(name: str) -> Any:
+    """The class for "package/msg/Name" or "package/Name"."""
+    package, *_, short = name.split("/")
+    return TFMessage if short == "TFMessage" else getattr(import_module(f"{package}.msg"), short)
+
+
+def fill(target: T, wire: Wire) -> T:
+    """Sets the fields that `wire` names in an rclpy message."""
+    for name, value in wire.items():
+        current = getattr(target, name)
+        if isinstance(value, dict):
+            fill(current, value)
+        elif isinstance(current, array.array):
+            current.frombytes(np.ascontiguousarray(value, dtype=current.typecode).tobytes())
+        elif isinstance(current, list):
+            setattr(target, name, _items(_field_types(target)[name], value))
+        else:
+            # The C converters abort the process on an int in a float field.
+            setattr(target, name, type(current)(value))
+    return target
+
+
+def _field_types(message: Any) -> dict[str, str]:
+    return message.get_fields_and_field_types()
+
+
+def _items(sequence_type: str, values: Any) -> list[Any]:
+    if sequence_type == _POINTS:
+        return [Point(x=x, y=y) for x, y in np.asarray(values, dtype=float)[:, :2].tolist()]
+    if "/" in sequence_type:
+        element = ros_type(sequence_type.removeprefix("sequence<").removesuffix(">"))
+        return [fill(element(), wire) for wire in values]
+    return values.tolist() if isinstance(values, np.ndarray) else list(values)
+
+
+def mirror(kind: type[T], source: Any) -> T:
+    """One of our dataclasses from the rclpy message with the same fields."""
+    types = _field_types(source)
+    values = {}
+    for field in fields(kind):  # type: ignore[arg-type]
+        value = _value(types[field.name], getattr(source, field.name))
+        values[field.name] = value.reshape(-1, 2) if field.type == "Points" else value
+    return kind(**values)
+
+
+def _value(ros_name: str, value: Any) -> Any:
+    if ros_name == _POINTS:
+        return points_in(value)
+    if ros_name == "builtin_interfaces/Time":
+        return seconds(value)
+    if isinstance(value, array.array):
+        return np.array(value, dtype=float if value.typecode in "fd" else np.int64)
+    if isinstance(value, list):
+        return tuple(_value(ros_name[len("sequence<") : -1], item) for item in value)
+    if ros_name.startswith("gpsensing/"):
+        return mirror(getattr(team_messages, ros_name.split("/")[1]), value)
+    return value
+
+
+def points_in(points: list[Any]) -> Any:
+    return np.array([(point.x, point.y) for point in points], dtype=float).reshape(-1, 2)
+
+
+def seconds(stamp: Any) -> float:
+    return (stamp.sec * 10**9 + stamp.nanosec) / 10**9
+
+
+def _pose(pose: Any) -> Pose:
+    return Pose(*flatten(transform_of(pose)))
+
+
+def _floor_plan(grid: Any, _: Channel) -> Wire:
+    info = grid.info
+    cells = np.array(grid.data, dtype=np.int8).reshape(info.height, info.width)
+    origin = _pose(info.origin)
+    # The resolution travels as a float32; its shortest decimal is the one that was meant.
+    return {"occupancy": OccupancyMap(cells, float(str(np.float32(info.resolution))), origin)}
+
+
+def _transforms(message: Any, _: Channel) -> Wire:
+    links = (
+        robot.Link(
+            seconds(link.header.stamp),
+            link.header.frame_id,
+            link.child_frame_id,
+            transform_of(link.transform),
+        )
+        for link in message.transforms
+    )
+    return {"links": tuple(links)}
+
+
+def _map_pose(message: Any, _: Channel) -> Wire:
+    return {"pose": _pose(message.pose.pose)}
+
+
+def _drive(twist: Any, _: Channel) -> Wire:
+    return {"velocity": Velocity(twist.linear.x, twist.angular.z)}
+
+
+def _odometry(message: Any, channel: Channel) -> Wire:
+    frames = {"frame": message.header.frame_id, "body": message.child_frame_id}
+    return frames | _map_pose(message, channel) | _drive(message.twist.twist, channel)
+
+
+def _scan(message: Any, _: Channel) -> Wire:
+    return {
+        "frame": message.header.frame_id,
+        "first_angle": message.angle_min,
+        "angle_step": message.angle_increment,
+        "ranges": np.array(message.ranges, dtype=float),
+    }
+
+
+def _measurement(message: Any, channel: Channel) -> Wire:
+    value = getattr(message, value_field(channel.quantity))
+    return {"frame": message.header.frame_id, "quantity": channel.quantity, "value": value}
+
+
+def _plan(message: Any, _: Channel) -> Wire:
+    return {"path": points_in([stamped.pose.position for stamped in message.poses])}
+
+
+_READERS: dict[type[Message], Callable[[Any, Channel], Wire]] = {
+    robot.FloorPlan: _floor_plan,
+    robot.Transforms: _transforms,
+    robot.StaticTransforms: _transforms,
+    robot.Odometry: _odometry,
+    robot.MapPose: _map_pose,
+    robot.Scan: _scan,
+    robot.Measurement: _measurement,
+    robot.Drive: _drive,
+    robot.Plan: _plan,
+}
+
+
+def from_ros(message: Any, channel: Channel) -> Message:
+    """Raises ValueError if an array has an impossible length."""
+    if channel.kind not in _READERS:
+        return mirror(channel.kind, message)
+    stamp = seconds(message.header.stamp) if hasattr(message, "header") else 0.0
+    return channel.kind(stamp=stamp, robot=channel.robot, **_READERS[channel.kind](message, channel))

@@ -1,0 +1,119 @@
+"""Simulated time over ROS 2. It advances when every live node has answered the tick.
+
+Each node waits for all that was sent to it before it steps, so a slow machine gives the same
+survey, later.
+"""
+
+from __future__ import annotations
+
+import time
+from collections import Counter
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any
+
+from rosgraph_msgs.msg import Clock
+
+from gpsensing.io.wire import time_fields
+from gpsensing.msg import Tick, TickDone
+from gpsensing.ros import qos
+from gpsensing.ros.convert import fill
+from gpsensing.ros.port import Port
+from gpsensing.ros.process import Process
+from gpsensing.team.agent import TICKS_PER_SECOND, time_of
+
+_DONE = "/lockstep/done"
+_HELLO = -1
+_STRAGGLER = 20.0  # seconds to wait for a message whose sender may have died sending it
+_ROLL_CALL = 120.0  # seconds to wait after the last node came for one that has not
+
+
+class _Inflow:
+    def __init__(self, process: Process, port: Port) -> None:
+        self._process, self._port, self._lost = process, port, 0
+
+    def wait(self, expected: int, now: float) -> None:
+        due = expected - self._lost
+        if not self._process.wait_for(lambda: self._port.has_heard(due, now), _STRAGGLER):
+            self._lost = expected - self._port.heard(now)
+            self._process.node.get_logger().warning(f"{self._lost} messages never came; going on")
+
+
+def follow(process: Process, port: Port, finished: Callable[[], bool]) -> None:
+    """Steps an agent at each of its ticks."""
+    agent, inflow = port.agent, _Inflow(process, port)
+    ticks: list[Any] = []
+    process.node.create_subscription(Tick, f"{agent.name}/tick", ticks.append, qos.CATCHING_UP)
+    answers = process.node.create_publisher(TickDone, _DONE, qos.KEPT)
+
+    def answer(tick: int, topics: list[str], counts: list[int]) -> None:
+        wire = {"node": agent.name, "tick": tick, "topics": topics, "counts": counts}
+        answers.publish(fill(TickDone(), wire))
+
+    answer(_HELLO, [channel.topic for channel in agent.hears], list(agent.TICKS))
+    while not finished():
+        process.wait_for(lambda: ticks)
+        tick = ticks.pop(0)
+        inflow.wait(tick.expected, time_of(tick.tick))
+        sent = port.step(time_of(tick.tick))
+        answer(tick.tick, list(sent), list(sent.values()))
+
+
+class Conductor:
+    """Steps the source of time, and then the other nodes."""
+
+    def __init__(self, process: Process, port: Port, members: Sequence[str]) -> None:
+        self._process, self._port, node = process, port, process.node
+        self._members = {name: node.create_publisher(Tick, f"{name}/tick", qos.KEPT) for name in members}
+        self._hellos: dict[str, Any] = {}
+        self._awaited: set[str] = set()
+        self._sent: Counter[str] = Counter()
+        self._clock = node.create_publisher(Clock, "/clock", qos.KEPT)
+        node.create_subscription(TickDone, _DONE, self._hear, qos.CATCHING_UP)
+
+    def _hear(self, done: Any) -> None:
+        if done.tick == _HELLO:
+            self._hellos[done.node] = done
+        else:
+            self._sent.update(dict(zip(done.topics, done.counts, strict=False)))
+            self._awaited.discard(done.node)
+
+    def run(self, rate: float) -> None:
+        """Until stopped, at most `rate` times faster than real time; 0 means no limit."""
+        self._call_the_roll()
+        inflow, began = _Inflow(self._process, self._port), time.monotonic()
+        for tick in count():
+            now = time_of(tick)
+            if rate > 0:
+                early = began + (now - time_of(0)) / rate - time.monotonic()
+                self._process.wait_for(lambda: False, early)
+            inflow.wait(sum(self._sent[channel.topic] for channel in self._port.agent.hears), now)
+            self._clock.publish(fill(Clock(), {"clock": time_fields(now)}))
+            self._sent += self._port.step(now)
+            self._wake(tick)
+            while not self._process.wait_for(lambda: not self._awaited, 1.0):
+                for name in [n for n in self._awaited if not self._members[n].get_subscription_count()]:
+                    self._drop(name, "has gone")
+
+    def _call_the_roll(self) -> None:
+        def present() -> set[str]:
+            ready = (name for name, ticks in self._members.items() if ticks.get_subscription_count())
+            return set(ready) & set(self._hellos)
+
+        while len(here := present()) < len(self._members):
+            if not self._process.wait_for(lambda: present() != here, _ROLL_CALL):
+                for name in set(self._members) - here:
+                    self._drop(name, "never came")
+
+    def _wake(self, tick: int) -> None:
+        hellos = [self._hellos[name] for name in self._members]
+        due = [hello for hello in hellos if tick % TICKS_PER_SECOND in hello.counts]
+        self._awaited = {hello.node for hello in due}
+        for hello in due:
+            expected = sum(self._sent[topic] for topic in hello.topics)
+            self._members[hello.node].publish(Tick(tick=tick, expected=expected))
+
+    def _drop(self, name: str, why: str) -> None:
+        self._process.node.get_logger().warning(f"{name} {why}; going on without it")
+        self._awaited.discard(name)
+        del self._members[name]

@@ -1,0 +1,63 @@
+"""Keeps a simulation's or a replay's traffic on this computer, and apart from other runs."""
+
+from __future__ import annotations
+
+import os
+import random
+import socket
+from pathlib import Path
+
+from gpsensing.errors import InputError
+
+_DOMAINS = range(1, 101)  # higher ones collide with the ephemeral ports
+_FOUND_BY_DEFAULT = 32  # the processes that Fast DDS looks for on localhost
+_PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
+<profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
+  <participant profile_name="gpsensing" is_default_profile="true"><rtps><builtin>
+    <initialPeersList>{peers}</initialPeersList>
+  </builtin></rtps></participant>
+  <data_writer profile_name="gpsensing_writer" is_default_profile="true">
+    <times><heartbeatPeriod><sec>0</sec><nanosec>100000000</nanosec></heartbeatPeriod></times>
+    <historyMemoryPolicy>DYNAMIC</historyMemoryPolicy>
+  </data_writer>
+</profiles>
+"""
+_PEER = "<locator><udpv4><address>127.0.0.1</address><port>{}</port></udpv4></locator>"
+_held: list[socket.socket] = []
+
+
+def claim_domain() -> int:
+    """A domain that no other run on this computer has, held until this process ends."""
+    for domain in random.sample(_DOMAINS, len(_DOMAINS)):
+        lock = socket.socket(socket.AF_UNIX)
+        try:
+            lock.bind(f"\0gpsensing-domain-{domain}")
+        except OSError:
+            lock.close()
+        else:
+            _held.append(lock)
+            return domain
+    raise InputError("every ROS domain is in use by another run; set ROS_DOMAIN_ID")
+
+
+def private_network(scratch: Path, processes: int) -> dict[str, str]:
+    """Environment variables for the run's nodes. The user's domain and DDS profile are kept."""
+    domain = os.environ.get("ROS_DOMAIN_ID") or str(claim_domain())
+    if not domain.isdecimal() or int(domain) > 232:
+        raise InputError(f"ROS_DOMAIN_ID is {domain!r}; set it to a number from 0 to 232, or unset it")
+    variables = {
+        "ROS_DOMAIN_ID": domain,
+        "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
+        "ROS_STATIC_PEERS": "",
+        "OPENBLAS_NUM_THREADS": "1",  # small products are slower on more threads
+        "OMP_NUM_THREADS": "1",
+    }
+    if "FASTRTPS_DEFAULT_PROFILES_FILE" not in os.environ:
+        # Without this, a message dropped by a full buffer stalls the tick for three seconds.
+        first = 7400 + 250 * int(domain) + 10
+        ports = (first + 2 * index for index in range(_FOUND_BY_DEFAULT, processes + 8))
+        profile = scratch / "fastdds.xml"
+        peers = "".join(map(_PEER.format, [first, *ports]))
+        profile.write_text(_PROFILE.format(peers=peers), encoding="utf-8")
+        variables["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(profile)
+    return variables

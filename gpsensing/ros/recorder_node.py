@@ -1,0 +1,82 @@
+"""The recorder's node: writes the bag, shows the survey, and at its end writes the result."""
+
+from __future__ import annotations
+
+import json
+import time
+from collections import Counter
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+from rclpy.serialization import deserialize_message
+
+from gpsensing.io.bags import BagWriter
+from gpsensing.io.recording import CLOCK, recorded_channels
+from gpsensing.io.sources import read_points
+from gpsensing.io.wire import is_latched, type_name
+from gpsensing.report.session import Session
+from gpsensing.ros import qos
+from gpsensing.ros.convert import ros_type, seconds
+from gpsensing.ros.pacing import run_agent
+from gpsensing.ros.process import Process, StoppedError
+from gpsensing.ros.source_nodes import simulation_of
+from gpsensing.ros.visuals import show_field, show_team
+from gpsensing.team.observer import Observer
+from gpsensing.team.outcome import result_of
+from gpsensing.team.settings import Settings
+
+
+class _Tape:
+    """Copies messages into the bag as they came, without decoding them."""
+
+    def __init__(self, process: Process, settings: Settings, bag: BagWriter) -> None:
+        self.written = 0
+        self._process, self._bag = process, bag
+        self._simulated: float | None = None
+        lockstep = bool(process.parameter("lockstep"))
+        subscribe = partial(process.node.create_subscription, raw=True)
+        if lockstep:
+            self._simulated = 1.0
+            subscribe(ros_type(CLOCK), "/clock", self._tick, qos.CATCHING_UP)
+        for channel in recorded_channels(settings):
+            name = type_name(channel)
+            write = partial(self._write, channel.topic, name, is_latched(channel))
+            subscribe(ros_type(name), channel.topic, write, qos.for_hearing(channel, lockstep=lockstep))
+
+    def _tick(self, data: bytes) -> None:
+        self._simulated = seconds(deserialize_message(data, ros_type(CLOCK)).clock)
+        self._write("/clock", CLOCK, False, data)
+
+    def _write(self, topic: str, name: str, latched: bool, data: bytes) -> None:
+        now = self._process.now() if self._simulated is None else self._simulated
+        self._bag.write(topic, name, round(now * 1e9), data, latched=latched)
+        self.written += 1
+
+
+def run_recorder(process: Process) -> None:
+    settings = process.parameters(Settings)
+    observer = Observer(settings)
+    show_field(process, "/team/field", observer.replica.view, lambda: observer.occupancy, observer.replica)
+    show_team(process, observer)
+    with Session(Path(process.parameter("out")), observer) as session:
+        tape = _Tape(process, settings, session.bag)
+        with suppress(StoppedError):
+            run_agent(process, observer, session.is_over)
+        process.drain(lambda: tape.written)
+    simulation = simulation_of(process) if process.parameter("scenario") else None
+    at = process.parameter("at")
+    result = result_of(
+        observer,
+        title=process.parameter("title", "Survey"),
+        world=simulation.world if simulation else None,
+        at=read_points(Path(at)) if at else None,
+    )
+    skipped = Counter(json.loads(process.parameter("skipped", "{}")))
+    readings = replace(
+        result.readings,
+        skipped=dict(skipped + Counter(result.readings.skipped)),
+        notes=tuple(json.loads(process.parameter("notes", "[]"))),
+    )
+    session.publish(replace(result, readings=readings, scenario=simulation.stored() if simulation else None))

@@ -1,0 +1,44 @@
+"""The three nodes of a robot. Their namespace is the robot's name."""
+
+from gpsensing.errors import InputError
+from gpsensing.ros.pacing import run_agent
+from gpsensing.ros.process import Process
+from gpsensing.team.settings import Settings
+
+# The imports are inside, so that the pilot does not carry the Gaussian process's libraries.
+
+
+def _settings(process: Process) -> Settings:
+    settings = process.parameters(Settings)
+    if process.robot not in settings.robots:
+        raise InputError(
+            f"the namespace /{process.robot} is none of the team's robots"
+            f" ({', '.join(settings.robots)}); start the node with -r __ns:=/NAME"
+        )
+    return settings
+
+
+def run_fusion(process: Process) -> None:
+    from gpsensing.ros.services import serve
+    from gpsensing.ros.visuals import show_field
+    from gpsensing.team.fusion_agent import FusionAgent
+
+    agent = FusionAgent(process.robot, _settings(process))
+    serve(process, agent)
+    show_field(process, "field", agent.view, lambda: agent.occupancy, agent.replica)
+    run_agent(process, agent)
+
+
+def run_planner(process: Process) -> None:
+    from gpsensing.ros.services import RemoteAdvisor
+    from gpsensing.team.planner_agent import PlannerAgent
+
+    # Simulated time waits for the answer; a real robot must keep talking to its team-mates.
+    advisor = RemoteAdvisor(process, patience=60.0 if process.parameter("lockstep") else 3.0)
+    run_agent(process, PlannerAgent(process.robot, _settings(process), advisor))
+
+
+def run_pilot(process: Process) -> None:
+    from gpsensing.team.pilot_agent import PilotAgent
+
+    run_agent(process, PilotAgent(process.robot, _settings(process)))

@@ -1,0 +1,99 @@
+"""The fusion node's `predict` and `greedy_criterion` services, and the planner's end of them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.errors import InputError
+from gpsensing.gp import Prediction
+from gpsensing.io.wire import Wire, to_wire
+from gpsensing.planning.criterion import Choice, Query, greedy_criterion
+from gpsensing.ros.convert import fill, mirror, points_in
+from gpsensing.ros.process import Process
+from gpsensing.srv import GreedyCriterion, Predict
+from gpsensing.team.fused_view import FusedView
+from gpsensing.team.fusion_agent import FusionAgent
+from gpsensing.team.replica import NotReadyError
+
+MAX_POINTS = 200_000
+MAX_COVARIANCE_POINTS = 2_000
+
+
+def serve(process: Process, fusion: FusionAgent) -> None:
+    def respond(answer: Callable[[FusedView, Any], Wire], request: Any, response: Any) -> Any:
+        try:
+            return fill(response, {"success": True, **answer(fusion.view(), request)})
+        except (ValueError, NotReadyError) as error:  # InputError and LinAlgError among them
+            return fill(response, {"success": False, "message": str(error)})
+
+    process.node.create_service(Predict, "predict", partial(respond, _predict))
+    process.node.create_service(GreedyCriterion, "greedy_criterion", partial(respond, _choose))
+
+
+def _predict(view: FusedView, request: Any) -> Wire:
+    limit = MAX_COVARIANCE_POINTS if request.full_covariance else MAX_POINTS
+    if len(request.points) > limit:
+        raise InputError(f"{len(request.points)} points are too many; ask for {limit} at most")
+    points = points_in(request.points)
+    if not (np.abs(points) < 1e9).all():
+        raise InputError("a point is not finite or is absurdly far away")
+    wire = {"model": view.model_id, "prior_variance": view.model.variance}
+    if not len(points):
+        return wire
+    mean, variance = view.belief.predict(points)
+    wire |= {"mean": mean, "variance": variance, "noise": view.belief.noise_at(points)}
+    return wire | ({"covariance": view.belief.covariance(points)} if request.full_covariance else {})
+
+
+def _choose(view: FusedView, request: Any) -> Wire:
+    return to_wire(greedy_criterion(view.belief, mirror(Query, request)))
+
+
+class RemoteAdvisor:
+    """Raises NotReadyError when the fusion node has no answer; the planner then asks again later."""
+
+    def __init__(self, process: Process, *, patience: float) -> None:
+        self._process, self._patience = process, patience
+        self._predict = process.node.create_client(Predict, "predict")
+        self._criterion = process.node.create_client(GreedyCriterion, "greedy_criterion")
+        self._found = False
+
+    def _call(self, client: Any, wire: Wire) -> Any:
+        # Only the first call waits for discovery: later, a missing service is a dead node.
+        if not self._process.wait_for(client.service_is_ready, 0 if self._found else self._patience):
+            self._found = True
+            raise NotReadyError(f"{client.srv_name} is not there")
+        self._found = self._criterion.service_is_ready() and self._predict.service_is_ready()
+        future = client.call_async(fill(client.srv_type.Request(), wire))
+        self._process.wait_for(lambda: future.done() or not client.service_is_ready(), self._patience)
+        if not future.done():
+            client.remove_pending_request(future)
+            raise NotReadyError(f"{client.srv_name} did not answer")
+        response = future.result()
+        if not response.success:
+            text = f"{client.srv_name}: {response.message}"
+            self._process.node.get_logger().debug(text)
+            raise NotReadyError(text)
+        return response
+
+    def predict(self, points: Floats) -> Prediction:
+        response = self._call(self._predict, {"points": points})
+        return Prediction(np.array(response.mean), np.array(response.variance))
+
+    def covariance(self, points: Floats) -> Floats:
+        response = self._call(self._predict, {"points": points, "full_covariance": True})
+        return np.array(response.covariance).reshape(len(points), len(points))
+
+    def noise_at(self, points: Floats) -> Floats:
+        return np.array(self._call(self._predict, {"points": points}).noise)
+
+    def prior_variance(self) -> float:
+        return self._call(self._predict, {}).prior_variance
+
+    def greedy_criterion(self, query: Query) -> Choice:
+        return mirror(Choice, self._call(self._criterion, to_wire(query)))

@@ -1,0 +1,76 @@
+"""Which nodes a run needs. `gpsensing sim`, `replay` and the launch files all start these lists."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from gpsensing.errors import InputError
+from gpsensing.io.playback import Playback
+from gpsensing.io.scenario import Simulation
+from gpsensing.team.settings import Settings
+
+MAX_ROBOTS = 32  # three processes each, and a DDS domain has ports for 120 on one computer
+
+
+@dataclass(frozen=True)
+class NodeSpec:
+    role: str  # the argument of the `node` executable, and the node's name
+    namespace: str = ""
+    parameters: dict[str, Any] = field(default_factory=dict)
+    remappings: tuple[tuple[str, str], ...] = ()
+    essential: bool = False  # the run ends when this node does
+
+    @property
+    def name(self) -> str:
+        return f"/{self.namespace}/{self.role}" if self.namespace else f"/{self.role}"
+
+
+def parameters_of(settings: Settings) -> dict[str, Any]:
+    values = settings.model_dump(mode="json")
+    return {k: json.dumps(v) if isinstance(v, dict | list) else v for k, v in values.items()}
+
+
+def check_team_size(settings: Settings) -> None:
+    if len(settings.robots) > MAX_ROBOTS:
+        raise InputError(
+            f"{len(settings.robots)} robots are too many for ROS 2 on one computer;"
+            f" use at most {MAX_ROBOTS}, or --in-process"
+        )
+
+
+def _lockstep_nodes(
+    settings: Settings, roles: tuple[str, ...], source: NodeSpec, recording: dict[str, Any]
+) -> list[NodeSpec]:
+    check_team_size(settings)
+    shared = parameters_of(settings) | {"lockstep": True}
+    members = [
+        NodeSpec("coordinator", "", shared),
+        NodeSpec("recorder", "", shared | recording, essential=True),
+        *(NodeSpec(role, robot, shared) for robot in settings.robots for role in roles),
+    ]
+    conducting = shared | source.parameters | {"members": [spec.name for spec in members]}
+    return [NodeSpec(source.role, "", conducting, essential=True), *members]
+
+
+def simulation_nodes(simulation: Simulation, folder: Path, *, rate: float = 0.0) -> list[NodeSpec]:
+    """Only the simulator, and the recorder for its final score, are told of the true field."""
+    world = {"scenario": json.dumps(simulation.stored())}
+    source = NodeSpec("simulator", "", world | {"rate": float(rate)})
+    recording = world | {"out": str(folder.resolve()), "title": simulation.title}
+    return _lockstep_nodes(simulation.settings, ("fusion", "planner", "pilot"), source, recording)
+
+
+def replay_nodes(playback: Playback, folder: Path, *, rate: float = 0.0) -> list[NodeSpec]:
+    origin = {"playback": json.dumps(playback.options)}
+    source = NodeSpec("player", "", origin | {"rate": float(rate)})
+    recording = {
+        "out": str(folder.resolve()),
+        "title": playback.title,
+        "at": playback.options.get("at", ""),
+        "skipped": json.dumps(playback.readings.skipped),
+        "notes": json.dumps(playback.readings.notes),
+    }
+    return _lockstep_nodes(playback.settings, ("fusion",), source, recording)

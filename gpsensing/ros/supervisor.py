@@ -1,0 +1,116 @@
+"""Starts nodes as processes, and leaves none behind."""
+
+from __future__ import annotations
+
+import os
+import subprocess
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import yaml
+
+from gpsensing.errors import InputError
+from gpsensing.ros.network import private_network
+from gpsensing.stopping import INTERRUPTED, Stopping
+from gpsensing.ros.specs import NodeSpec
+
+_GRACE = 15.0  # seconds that a node has to stop
+_RECORDER_GRACE = 300.0  # it still has the result to write
+
+
+def require_ros() -> None:
+    if find_spec("rclpy") is None or find_spec("gpsensing.msg") is None:
+        raise InputError(
+            "ROS 2 (rclpy, with gpsensing's messages) is not installed here; build the package with"
+            " colcon or, without ROS, use `gpsensing sim --in-process` and `gpsensing map`"
+        )
+
+
+def ros_arguments(spec: NodeSpec, scratch: Path) -> list[str]:
+    """What follows the `node` executable. A file keeps text as text; `-p` would parse it."""
+    file = scratch / f"{spec.namespace}-{spec.role}.yaml"
+    document = yaml.dump({"/**": {"ros__parameters": spec.parameters}}, Dumper=_Quoting, width=10**9)
+    file.write_text(document, encoding="utf-8")
+    rules = [("__ns", f"/{spec.namespace}"), *spec.remappings]
+    remaps = [word for old, new in rules for word in ("-r", f"{old}:={new}")]
+    return [spec.role, "--ros-args", "--disable-external-lib-logs", "--params-file", str(file), *remaps]
+
+
+class _Quoting(yaml.SafeDumper):
+    """ROS reads more bare words as numbers and booleans than YAML does."""
+
+    def ignore_aliases(self, data: object) -> bool:
+        return True
+
+
+_Quoting.add_representer(str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, '"'))
+
+
+class Nodes:
+    """A context in which the nodes run. `environment` defaults to a network of their own."""
+
+    def __init__(self, specs: Sequence[NodeSpec], environment: Mapping[str, str] | None = None) -> None:
+        require_ros()
+        self._specs = {spec.name: spec for spec in specs}
+        self._scratch = TemporaryDirectory(prefix="gpsensing-")
+        scratch = Path(self._scratch.name)
+        self.environment = private_network(scratch, len(specs)) if environment is None else environment
+        self.processes: dict[str, subprocess.Popen[bytes]] = {}
+
+    def start(self, name: str) -> None:
+        arguments = ros_arguments(self._specs[name], Path(self._scratch.name))
+        self.processes[name] = subprocess.Popen(
+            [sys.executable, "-m", "gpsensing.ros.main", *arguments],
+            env={**os.environ, **self.environment, "GPSENSING_PARENT": str(os.getpid())},
+            stdin=subprocess.DEVNULL,
+            cwd=self._scratch.name,  # so that no folder of the user's shadows a package
+            start_new_session=True,  # Ctrl-C reaches this process alone, which stops them in order
+        )
+
+    def __enter__(self) -> Nodes:
+        try:
+            for name in self._specs:
+                self.start(name)
+        except BaseException:
+            self.__exit__()
+            raise
+        return self
+
+    def wait(self, stopping: Stopping) -> int:
+        """Until an essential node ends; returns its exit status."""
+        running = dict(self.processes)
+        while running and not stopping.asked:
+            time.sleep(0.1)
+            for name in [name for name, process in running.items() if process.poll() is not None]:
+                status = running.pop(name).returncode
+                if status not in (0, 2) or not self._specs[name].essential:
+                    print(f"gpsensing: {name} ended with status {status}", file=sys.stderr)
+                if self._specs[name].essential:
+                    return status if status >= 0 else 1
+        return INTERRUPTED
+
+    def __exit__(self, *_: object) -> None:
+        for process in self.processes.values():
+            process.terminate()
+        asked = time.monotonic()
+        for name, process in self.processes.items():
+            grace = _RECORDER_GRACE if self._specs[name].role == "recorder" else _GRACE
+            try:
+                process.wait(max(asked + grace - time.monotonic(), 0.1))
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()
+        self._scratch.cleanup()
+
+
+def run_nodes(specs: Sequence[NodeSpec], environment: Mapping[str, str] | None = None) -> int:
+    """Runs them until an essential one ends or a signal comes. Returns the exit status."""
+    stopping = Stopping()
+    with Nodes(specs, environment) as nodes:
+        domain = nodes.environment.get("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID", "0"))
+        print(f"Starting {len(specs)} nodes on ROS_DOMAIN_ID={domain}", file=sys.stderr)
+        return nodes.wait(stopping)

@@ -1,0 +1,106 @@
+"""The survey on standard topics, for RViz. Nothing is computed while nobody looks."""
+
+from __future__ import annotations
+
+import colorsys
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from sensor_msgs.msg import PointCloud2, PointField
+from visualization_msgs.msg import Marker, MarkerArray
+
+from gpsensing.io.wire import Wire, header
+from gpsensing.mapping.grid import grid_for
+from gpsensing.ros import qos
+from gpsensing.ros.convert import fill
+from gpsensing.ros.process import Process
+from gpsensing.team.fused_view import FusedView
+from gpsensing.team.replica import Replica
+from gpsensing.world.occupancy import OccupancyMap
+from gpsensing.world.pioneer import SWING_RADIUS
+
+if TYPE_CHECKING:
+    from gpsensing.team.observer import Observer
+
+_PERIOD = 1.0  # seconds on the wall clock
+_COLUMNS = ("x", "y", "z", "mean", "std")
+_HEADER = header(0.0)  # time zero asks RViz for the latest transform, on any clock
+
+
+def _show(process: Process, kind: Any, topic: str, draw: Callable[[], Wire | None]) -> None:
+    publisher = process.node.create_publisher(kind, topic, qos.LATEST)
+
+    def refresh() -> None:
+        if publisher.get_subscription_count() and (wire := draw()):
+            publisher.publish(fill(kind(), wire))
+
+    process.node.create_timer(_PERIOD, refresh)
+
+
+def show_field(
+    process: Process,
+    topic: str,
+    view: Callable[[], FusedView],
+    occupancy: Callable[[], OccupancyMap | None],
+    replica: Replica,
+) -> None:
+    """A point cloud on the floor, with the fused map in its `mean` and `std` fields."""
+
+    def draw() -> Wire | None:
+        corners = np.vstack([np.empty((0, 2)), *(d.tally.corners for d in replica.digests.values())])
+        if replica.newest is None or not len(corners):
+            return None
+        points = grid_for(corners, occupancy(), cells=100).points
+        mean, variance = view().belief.predict(points)
+        table = np.column_stack([points, np.zeros(len(points)), mean, np.sqrt(variance)])
+        return {
+            "header": _HEADER,
+            "height": 1,
+            "width": len(points),
+            "fields": [
+                {"name": name, "offset": 4 * index, "datatype": PointField.FLOAT32, "count": 1}
+                for index, name in enumerate(_COLUMNS)
+            ],
+            "point_step": 4 * len(_COLUMNS),
+            "row_step": 4 * table.size,
+            "data": table.astype("<f4").view(np.uint8),
+            "is_dense": True,
+        }
+
+    _show(process, PointCloud2, topic, draw)
+
+
+def _marker(group: str, number: int, kind: int, size: float, points: Any, colour: Any) -> Wire:
+    return {
+        "header": _HEADER,
+        "ns": group,
+        "id": number,
+        "type": kind,
+        "action": Marker.ADD if len(points) > (kind != Marker.SPHERE_LIST) else Marker.DELETE,
+        "pose": {"position": {"z": 0.05}},
+        "scale": {"x": size, "y": size, "z": size},
+        "color": dict(zip("rgba", (*colour, 1.0), strict=True)),
+        "points": np.reshape(points, (-1, 2)),
+    }
+
+
+def show_team(process: Process, observer: Observer) -> None:
+    """Markers in three namespaces: `robots`, their `paths` and the coordination `graph`."""
+
+    def draw() -> Wire | None:
+        if not observer.moments:
+            return None
+        latest, robots = observer.moments[-1], observer.settings.robots
+        ends = [latest.positions.get(robot) for edge in latest.edges for robot in edge]
+        markers = [_marker("graph", 0, Marker.LINE_LIST, 0.1, ends if all(ends) else [], (1, 1, 1))]
+        for number, robot in enumerate(robots):
+            colour = colorsys.hsv_to_rgb(number / len(robots), 0.8, 1.0)
+            path = [m.positions[robot] for m in observer.moments[-2000:] if robot in m.positions]
+            markers += [
+                _marker("paths", number, Marker.LINE_STRIP, 0.06, path, colour),
+                _marker("robots", number, Marker.SPHERE_LIST, 2 * SWING_RADIUS, path[-1:], colour),
+            ]
+        return {"markers": markers}
+
+    _show(process, MarkerArray, "/team/markers", draw)

@@ -1,0 +1,72 @@
+"""The coordinator: leads the learning, builds the coordination graph and holds the mission."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from gpsensing.planning.coordination import coordination_graph
+from gpsensing.team.agent import Agent, Message, only
+from gpsensing.team.intention import Intention
+from gpsensing.team.learner import Learner
+from gpsensing.team.replica import SILENCE, Replica
+from gpsensing.team.settings import COORDINATOR, Settings
+from gpsensing.team.team_messages import RUNNING, WAITING, Coordination, Mission, Tally, Trial
+
+_REPEAT = 5.0  # seconds after which the mission is said again
+
+
+class Coordinator(Agent):
+    TICKS, PERIOD = (1,), 1.0
+
+    def __init__(self, settings: Settings) -> None:
+        self.name, self._settings = f"/{COORDINATOR}", settings
+        self.replica = Replica(COORDINATOR, relays=settings.sharing == "replicate")
+        self._learner = Learner(settings, self.replica)
+        self._intentions: dict[str, tuple[float, Intention]] = {}
+        self._state = RUNNING if settings.autostart else WAITING
+        self._announced = -np.inf
+        self.hears = [*Replica.HEARS, *Learner.HEARS, Intention.on()]
+        self.says = [*Replica.HEARS, Trial.on(), Coordination.on(), Mission.on()]
+
+    def command(self, state: str) -> None:
+        self._state, self._announced = state, -np.inf
+
+    def step(self, now: float, inbox: Sequence[Message]) -> list[Message]:
+        self._intentions |= {message.robot: (now, message) for message in only(Intention, inbox)}
+        return [
+            *self.replica.take(now, inbox),
+            *self._learner.step(now, inbox, leading=True),
+            *self._graph(now),
+            *self._mission(now),
+            *self.replica.digest(now, tally=Tally(), learning=self._learner.is_behind),
+        ]
+
+    def _mission(self, now: float) -> list[Message]:
+        if now - self._announced < _REPEAT:
+            return []
+        self._announced = now
+        return [Mission(stamp=now, robot=COORDINATOR, state=self._state)]
+
+    def _graph(self, now: float) -> list[Message]:
+        candidates = {
+            robot: intention.candidates
+            for robot, (heard, intention) in sorted(self._intentions.items())
+            if now - heard < SILENCE
+        }
+        if not candidates or self.replica.newest is None:
+            return []
+        view, epsilon = self.replica.view(), self._settings.epsilon
+        graph = coordination_graph(view.belief, candidates, epsilon, scale=view.model.variance)
+        message = Coordination(
+            stamp=now,
+            robot=COORDINATOR,
+            robots=tuple(graph.robots),
+            components=np.array(graph.components, dtype=np.int64),
+            edge_from=tuple(first for first, _ in graph.edges),
+            edge_to=tuple(second for _, second in graph.edges),
+            epsilon=epsilon,
+            bound=graph.bound,
+        )
+        return [message]

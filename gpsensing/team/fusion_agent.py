@@ -1,0 +1,138 @@
+"""What a robot does with its readings: summarises them, and fuses the team's summaries."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from gpsensing.fusion.ledger import Entry, Key, Origin
+from gpsensing.team.agent import Agent, Message, only
+from gpsensing.team.custody import Custody, HandoverCustody
+from gpsensing.team.evidence import answer
+from gpsensing.team.fused_view import FusedView
+from gpsensing.team.journal import Journal, readings_in
+from gpsensing.team.learner import Learner
+from gpsensing.team.locator import Locator
+from gpsensing.team.replica import SILENCE, Replica
+from gpsensing.team.robot_messages import Measurement, ReadingLog
+from gpsensing.team.settings import COORDINATOR, Settings
+from gpsensing.team.team_messages import Evidence, Handover, Trial
+from gpsensing.world.occupancy import OccupancyMap
+
+_POSE_WAIT = 3.0  # seconds that a reading waits for a pose at its time
+
+
+class FusionAgent(Agent):
+    TICKS, PERIOD = (0,), 0.5
+
+    def __init__(self, robot: str, settings: Settings, *, boot: int = 0) -> None:
+        self.name, self._robot, self._settings = f"/{robot}/fusion", robot, settings
+        self.journal = Journal(robot, boot, settings.quantity, settings.least_spacing)
+        self.replica = Replica(robot, relays=settings.sharing == "replicate")
+        self._learner = Learner(settings, self.replica)
+        self._locator = Locator(robot, settings)
+        self._unplaced: list[tuple[float, Measurement]] = []
+        self._custody: Custody | None = None
+        self._batch = 0
+        self._versions: dict[Key, int] = {}
+        self._echo: list[Message] = []
+        self._began: float | None = None
+        sensors = [Measurement.on(robot, quantity) for quantity in settings.sensors_of(robot)]
+        shared = [*Replica.HEARS, Trial.on(), Evidence.on(), Handover.on()]
+        self.hears = [*dict.fromkeys([*sensors, *self._locator.hears, *shared, *Learner.HEARS])]
+        self.says = [ReadingLog.on(robot), *shared]
+
+    def view(self) -> FusedView:
+        """Raises NotReadyError until the team has a model."""
+        if self._custody and self._uses_own_blocks:
+            return self.replica.view((self._custody.model_id, self._custody.summarisers))
+        return self.replica.view()
+
+    @property
+    def occupancy(self) -> OccupancyMap | None:
+        return self._learner.occupancy
+
+    @property
+    def _uses_own_blocks(self) -> bool:
+        return self._settings.model.startswith("ddf+")
+
+    def step(self, now: float, inbox: Sequence[Message]) -> list[Message]:
+        """A ReadingLog comes first, so that it can be stored before its summaries are sent."""
+        self._began = now if self._began is None else self._began
+        log = self._read(now, inbox)
+        # Its own summaries count from when the others hear them, so that all plan on one belief.
+        resent = self.replica.take(now, [*self._echo, *inbox])
+        learning = self._learner.step(now, inbox, leading=self._leads(now))
+        handovers = self._summarise(now, log, inbox)
+        summaries = self._echo = self._announce(now)
+        if self._uses_own_blocks:
+            self.replica.take(now, summaries)
+        settled = self._custody is not None and self._custody.is_settled and not summaries
+        tally = self.journal.tally(unpublished=not settled)
+        digest = self.replica.digest(now, tally=tally, learning=self._learner.is_behind)
+        evidence = self._testify(now, inbox)
+        return [*([log] if log else []), *learning, *summaries, *handovers, *resent, *evidence, *digest]
+
+    def _read(self, now: float, inbox: Sequence[Message]) -> ReadingLog | None:
+        self._locator.take(now, inbox)
+        waiting = [*self._unplaced, *((now, message) for message in only(Measurement, inbox))]
+        self._unplaced = []
+        for heard, message in waiting:
+            time = message.stamp or heard
+            if pose := self._locator.pose_at(time, message.frame):
+                self.journal.offer(time, (pose.x, pose.y), message.quantity, message.value)
+            elif now - heard < _POSE_WAIT:
+                self._unplaced.append((heard, message))
+            else:
+                self.journal.skipped["no pose"] += 1
+        return self.journal.close(now)
+
+    def _leads(self, now: float) -> bool:
+        assert self._began is not None
+        alive = self.replica.alive(now)
+        if COORDINATOR in alive or now - self._began < SILENCE:
+            return False
+        return self._robot == min({self._robot, *alive} & set(self._settings.robots), default="")
+
+    def _summarise(
+        self, now: float, log: ReadingLog | None, inbox: Sequence[Message]
+    ) -> list[Message]:
+        newest = self.replica.newest
+        if newest is None:
+            return []
+        if self._custody is None or self._custody.model_id != newest.id:
+            kind = HandoverCustody if self._settings.sharing == "handover" else Custody
+            self._custody = kind(self._robot, newest.id, self.replica.models[newest.id])
+            self._custody.extend(self.journal.readings())
+            self._batch, self._versions = len(self._custody.changed), {}
+        elif log:
+            self._custody.extend(readings_in([log]))
+        positions = {name: self.replica.digests[name].tally.position for name in self.replica.alive(now)}
+        positions[self._robot] = self.journal.position
+        return self._custody.exchange(now, inbox, {n: at for n, at in positions.items() if len(at)})
+
+    def _announce(self, now: float) -> list[Message]:
+        if (custody := self._custody) is None:
+            return []
+        for key, version in self._versions.items():
+            held = self.replica.ledger.get(key)
+            if held and held.version > version:  # from before a restart: outbid it
+                self._versions[key] = held.version
+                custody.changed.add((key.part, key.area))
+        messages: list[Message] = []
+        for place in sorted(custody.changed):
+            key = Key(Origin(self._robot, self.journal.boot), custody.model_id, *place)
+            summary = custody.summary(place)
+            version = self._versions[key] = max(summary.count, self._versions.get(key, 0) + 1)
+            messages.append(self.replica.message(now, key, Entry(version, summary, self._batch)))
+        custody.changed.clear()
+        return messages
+
+    def _testify(self, now: float, inbox: Sequence[Message]) -> list[Message]:
+        answers: list[Message] = []
+        for trial in {trial.robot: trial for trial in only(Trial, inbox)}.values():
+            readings, quantity = self.journal.readings(), self._settings.quantity
+            try:
+                answers.append(answer(trial, readings, robot=self._robot, quantity=quantity, now=now))
+            except ValueError as error:
+                self.replica.refuse(f"a trial ({error})", "malformed trial")
+        return answers

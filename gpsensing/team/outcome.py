@@ -1,0 +1,137 @@
+"""The result of a survey: the team's fused map and, for a simulation, its score."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.errors import InputError
+from gpsensing.gp import Belief
+from gpsensing.mapping import MODELS, Request, estimate_from, grid_for, least_value
+from gpsensing.planning.travel import TravelGraph
+from gpsensing.readings import Readings
+from gpsensing.results import Estimate, Grid, Progress, Result
+from gpsensing.team.fused_view import FusedView
+from gpsensing.team.journal import readings_in
+from gpsensing.team.observer import Observer
+from gpsensing.team.simulator import World
+from gpsensing.world.occupancy import FREE, UNKNOWN, OccupancyMap
+
+_PROBES = 2500  # grid points at which the map is scored along the way
+_READING_BYTES = 32  # time, x, y and value
+
+
+def readings_of(observer: Observer) -> Readings:
+    readings = readings_in([observer.logs[key] for key in sorted(observer.logs)])
+    skipped: Counter[str] = Counter()
+    for tally in (digest.tally for digest in observer.replica.digests.values()):
+        skipped.update(dict(zip(tally.skipped_causes, tally.skipped_counts.tolist(), strict=False)))
+    return replace(
+        readings.select(np.argsort(readings.times, kind="stable")),
+        units={observer.settings.quantity: observer.settings.unit},
+        skipped=dict(skipped),
+    )
+
+
+def result_of(
+    observer: Observer, *, title: str, world: World | None = None, at: Floats | None = None
+) -> Result:
+    settings, readings = observer.settings, readings_of(observer)
+    if not (readings.types == settings.quantity).any():
+        raise InputError("the survey ended before any reading, so there is no map")
+    occupancy = observer.occupancy
+    grid = grid_for(readings.points, occupancy and _reached(occupancy, readings))
+    least = least_value(settings.quantity, settings.unit)
+    notes: tuple[str, ...] = ()
+    if len(observer.replica.ledger):
+        view = observer.replica.view()
+        model = {"description": view.model.describe(), "id": view.model_id, **view.model.to_dict()}
+
+        def estimate(points: Floats) -> Estimate:
+            return estimate_from(view.belief, points, least=least)
+    else:
+        fitted = MODELS.load("auto")(Request(readings=readings, quantity=settings.quantity))
+        model, estimate = fitted.describe(), fitted.estimate
+        notes = ("The team had shared no summaries yet, so this map is made from its readings.",)
+    truth = world.fields[settings.quantity](grid.points) if world else None
+    on_grid = estimate(grid.points)
+    metrics = _metrics(observer, readings)
+    if world and truth is not None:
+        fresh = world.read(settings.quantity, grid.points, np.random.default_rng(settings.seed))
+        metrics |= {
+            "rmse": _rms(on_grid.mean - truth),
+            "coverage": float(np.mean((on_grid.low <= fresh) & (fresh <= on_grid.high))),
+            "collisions": observer.source.collisions if observer.source else 0,
+        }
+    return Result(
+        title=title,
+        quantity=settings.quantity,
+        unit=settings.unit,
+        readings=readings,
+        grid=grid,
+        estimate=on_grid,
+        model=model,
+        metrics=metrics,
+        at=None if at is None else estimate(at),
+        truth=truth,
+        occupancy=occupancy,
+        moments=tuple(observer.moments),
+        progress=_progress(observer, grid, truth, least),
+        notes=notes,
+    )
+
+
+def _reached(occupancy: OccupancyMap, readings: Readings) -> OccupancyMap:
+    """The map without the pockets of floor that no robot could have driven to."""
+    travel = TravelGraph(occupancy)
+    _, firsts = np.unique(readings.robots, return_index=True)
+    reached = np.any([travel.reachable(readings.points[row]) for row in firsts], axis=0)
+    if not reached.any():
+        return occupancy
+    return replace(occupancy, cells=np.where(reached, FREE, UNKNOWN).astype(np.int8))
+
+
+def _rms(values: Floats) -> float:
+    return float(np.sqrt(np.mean(np.square(values))))
+
+
+def _metrics(observer: Observer, readings: Readings) -> dict[str, Any]:
+    reasons = {robot: reason or "interrupted" for robot, reason in observer.stop_reasons().items()}
+    robots = observer.settings.robots
+    taken = Counter(readings.robots.tolist())
+    return {
+        "stop_reason": "; ".join(sorted(set(reasons.values()))) if observer.finished else "interrupted",
+        "stop_reasons": reasons,
+        "distance": {robot: round(observer.distances[robot], 3) for robot in robots},
+        "bytes_sent": {robot: observer.bytes_sent[robot] for robot in robots},
+        "bytes_as_readings": {robot: _READING_BYTES * taken[robot] for robot in robots},
+        "refused": {name: digest.refused for name, digest in sorted(observer.replica.digests.items())},
+        "sim_seconds": round(observer.now - (observer.began or 0.0), 1),
+    }
+
+
+def _progress(
+    observer: Observer, grid: Grid, truth: Floats | None, least: float | None
+) -> tuple[Progress, ...]:
+    rows = np.random.default_rng(0).permutation(int(grid.inside.sum()))[:_PROBES]
+    probes, progress = grid.points[rows], []
+    for snapshot in [*observer.snapshots, observer.snapshot()]:
+        if snapshot.entries:
+            estimate = estimate_from(_belief_then(observer, snapshot.entries), probes, least=least)
+            rmse = None if truth is None else _rms(estimate.mean - truth[rows])
+            std = _rms(estimate.std)
+            progress.append(
+                Progress(time=snapshot.time, distance=snapshot.distance, std=std, rmse=rmse)
+            )
+    return tuple(progress)
+
+
+def _belief_then(observer: Observer, entries: list[Any]) -> Belief:
+    model_id, models = max(key.model for key, _ in entries), observer.replica.models
+    view = FusedView(model_id, models[model_id])
+    view.show(entries, models)
+    return view.belief

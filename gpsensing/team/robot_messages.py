@@ -1,0 +1,122 @@
+"""What passes inside one robot. Most of these travel as standard ROS messages."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from gpsensing.arrays import Floats, Points
+from gpsensing.team.agent import Channel, Message
+from gpsensing.world.frames import Transform
+from gpsensing.world.occupancy import OccupancyMap
+from gpsensing.world.pioneer import Pose, Velocity
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class FloorPlan(Message):
+    TOPIC, SENSED = "/map", True
+    occupancy: OccupancyMap
+
+
+@dataclass(frozen=True)
+class Link:
+    stamp: float
+    parent: str
+    child: str
+    transform: Transform
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Transforms(Message):
+    TOPIC, SENSED = "/tf", True
+    links: tuple[Link, ...]
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class StaticTransforms(Transforms):
+    TOPIC = "/tf_static"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Odometry(Message):
+    TOPIC, SENSED = "odom", True
+    frame: str
+    body: str  # the frame that moves
+    pose: Pose
+    velocity: Velocity
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class MapPose(Message):
+    TOPIC, SENSED = "amcl_pose", True
+    pose: Pose
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Scan(Message):
+    TOPIC, SENSED = "scan", True
+    frame: str
+    first_angle: float
+    angle_step: float
+    ranges: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Measurement(Message):
+    """One value from a sensor, on a topic named after the quantity."""
+
+    TOPIC, SENSED = "measurement", True
+    frame: str
+    quantity: str
+    value: float
+
+    @property
+    def channel(self) -> Channel:
+        return self.on(self.robot, self.quantity)
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Drive(Message):
+    TOPIC = "cmd_vel"
+    velocity: Velocity
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Plan(Message):
+    """The stretch of route that the pilot may drive; empty means stop."""
+
+    TOPIC = "plan"
+    path: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class PilotStatus(Message):
+    TOPIC = "pilot_status"
+    x: float
+    y: float
+    yaw: float
+    distance: float
+    stopped_because: str
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class ReadingLog(Message):
+    """Readings that a robot took into its summaries. For the recorder; no team-mate listens."""
+
+    TOPIC = "readings"
+    boot: int
+    first: int  # the index of the first of these in the robot's journal
+    times: Floats
+    points: Points
+    quantities: tuple[str, ...]
+    values: Floats
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class SourceStatus(Message):
+    """From the simulator or the player, for the final score."""
+
+    TOPIC, SENSED = "/source_status", True
+    robots: tuple[str, ...]
+    distances: Floats
+    collisions: int
+    finished: bool  # a recording has been played to its end

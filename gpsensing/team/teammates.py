@@ -1,0 +1,72 @@
+"""What a planner knows of the other robots, and with which of them it must coordinate."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.planning.coordination import coordination_graph
+from gpsensing.planning.planner import Advisor, Member
+from gpsensing.team.agent import Message, last, only
+from gpsensing.team.claims import Claim
+from gpsensing.team.intention import Intention
+from gpsensing.team.replica import SILENCE
+from gpsensing.team.settings import Settings
+from gpsensing.team.team_messages import Coordination
+
+_GRAPH_LIFE = 3.0  # seconds
+
+
+class Teammates:
+    HEARS = (Intention.on(), Coordination.on())
+
+    def __init__(self, robot: str, settings: Settings) -> None:
+        self._robot, self._settings = robot, settings
+        self._heard: dict[str, tuple[float, Intention]] = {}
+        self._graph: tuple[float, Coordination] | None = None
+
+    def take(self, now: float, inbox: Sequence[Message]) -> None:
+        for message in only(Intention, inbox):
+            known = message.robot != self._robot and message.robot in self._settings.robots
+            if known and message.is_sound:
+                self._heard[message.robot] = now, message
+        if graph := last(Coordination, inbox):
+            self._graph = now, graph
+
+    @property
+    def are_all_heard(self) -> bool:
+        return len(self._heard) == len(self._settings.robots) - 1
+
+    def starts(self) -> dict[str, Floats]:
+        return {robot: intention.start for robot, (_, intention) in self._heard.items()}
+
+    def members(self, now: float) -> tuple[Member, ...]:
+        return tuple(
+            intention.member(self._settings.spacing)
+            for _, (heard, intention) in sorted(self._heard.items())
+            if now - heard < SILENCE
+        )
+
+    def claims(self, now: float) -> list[Claim]:
+        """A robot that fell silent may stand anywhere on what it last claimed, and cannot yield."""
+        return [
+            intention.claim
+            if now - heard < SILENCE
+            else replace(intention.claim, parked=True, rank=np.inf, held=intention.granted)
+            for _, (heard, intention) in sorted(self._heard.items())
+        ]
+
+    def component(self, now: float, me: Member, advisor: Advisor) -> frozenset[str]:
+        """From the coordinator's graph or, while it is silent, from the same graph built here."""
+        if self._graph and now - self._graph[0] < _GRAPH_LIFE:
+            labels = dict(zip(self._graph[1].robots, self._graph[1].components, strict=False))
+            if self._robot in labels:
+                return frozenset(r for r, label in labels.items() if label == labels[self._robot])
+        candidates = {member.robot: member.candidates for member in (me, *self.members(now))}
+        graph = coordination_graph(
+            advisor, candidates, self._settings.epsilon, scale=advisor.prior_variance()
+        )
+        return graph.component_of(self._robot)

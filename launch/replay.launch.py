@@ -1,0 +1,35 @@
+"""A recorded survey through the live nodes: ros2 launch gpsensing replay.launch.py bag:=PATH"""
+
+from pathlib import Path
+
+from gpsensing.io.playback import load_playback
+from gpsensing.io.result_folder import claim_folder
+from gpsensing.ros.launching import describe, flag, number
+from gpsensing.ros.specs import replay_nodes
+
+ARGUMENTS = {
+    "bag": (None, "A ROS 1 or ROS 2 bag"),
+    "topic": ("", "The sensor's topic, if the bag has several"),
+    "map": ("", "A map_server YAML file, if the bag holds no map"),
+    "at": ("", "A table of points at which to predict"),
+    "model": ("auto", "The model's name"),
+    "rate": ("0", "At most this many times faster than recorded; 0 for no limit"),
+    "out": ("", "The result folder; empty makes a new one under results/"),
+    "overwrite": ("false", "Replace earlier results in that folder"),
+}
+
+
+def nodes(values):
+    options = {name: values[name] for name in ("bag", "topic", "map", "at", "model") if values[name]}
+    playback = load_playback(**options)
+    folder = claim_folder(
+        Path(values["out"]) if values["out"] else None,
+        name="replay",
+        overwrite=flag(values, "overwrite"),
+        inputs=playback.files,
+    )
+    return replay_nodes(playback, folder, rate=number(values, "rate", float) or 0.0)
+
+
+def generate_launch_description():
+    return describe(ARGUMENTS, nodes)
