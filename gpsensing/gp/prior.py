@@ -18,9 +18,20 @@ KERNELS = Registry(
         "matern-1/2": "gpsensing.gp.kernels:Matern12",
         "matern-3/2": "gpsensing.gp.kernels:Matern32",
         "matern-5/2": "gpsensing.gp.kernels:Matern52",
+        "relational": "gpsensing.gp.relational:RelationalKernel",
+        "convolved": "gpsensing.gp.multi_output:ConvolvedKernel",
+        "coregional": "gpsensing.gp.multi_output:CoregionalKernel",
+        "latent": "gpsensing.gp.nonstationary:LatentKernel",
     },
 )
-PRIORS = Registry("prior", {"constant": "gpsensing.gp.prior:Prior"})
+PRIORS = Registry(
+    "prior",
+    {
+        "constant": "gpsensing.gp.prior:Prior",
+        "multi-output": "gpsensing.gp.multi_output:MultiOutputPrior",
+        "latent": "gpsensing.gp.nonstationary:LatentPrior",
+    },
+)
 
 
 @dataclass(frozen=True, kw_only=True)

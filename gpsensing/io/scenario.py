@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from itertools import cycle
 from pathlib import Path
 from typing import Any
 
@@ -118,17 +119,18 @@ def build_simulation(scenario: Scenario, path: Path) -> Simulation:
     except InputError as error:
         raise InputError(f"{path}: team.starts: {error}") from None
     truth, keys["world"]["field"] = _field(field, occupancy, scenario.seed, path)
-    noise = scenario.sensor.noise
-    if noise is None:
-        floor = occupancy.centre_of(*np.nonzero(occupancy.free))
-        noise = float(f"{0.05 * truth(floor[:: 1 + len(floor) // 10_000]).std():.2g}")
+    fields, noise = {field.name: truth}, {field.name: _noise(scenario.sensor.noise, truth, occupancy)}
+    for other, stored in zip(scenario.world.others, keys["world"]["others"], strict=True):
+        fields[other.name], again = _field(other, occupancy, scenario.seed, path)
+        noise[other.name] = _noise(other.noise, fields[other.name], occupancy)
+        stored |= again | {"noise": noise[other.name]}
     keys["team"] |= {"robots": team.count, "starts": starts}
-    keys["sensor"]["noise"] = noise
+    keys["sensor"]["noise"] = noise[field.name]
     names = tuple(f"r{number}" for number in range(1, team.count + 1))
     world = World(
         occupancy=occupancy,
-        fields={field.name: truth},
-        noise={field.name: noise},
+        fields=fields,
+        noise=noise,
         starts={name: Pose(*start) for name, start in zip(names, starts, strict=True)},
     )
     settings = Settings(
@@ -136,10 +138,18 @@ def build_simulation(scenario: Scenario, path: Path) -> Simulation:
         quantity=field.name,
         unit=field.unit_name,
         spacing=scenario.sensor.spacing,
-        **team.model_dump(exclude={"robots", "starts"}),
+        sensors=dict(zip(names, cycle(team.sensors or [tuple(fields)]))),
+        **team.model_dump(exclude={"robots", "starts", "sensors"}),
         **scenario.model_dump(include={"planner", "model", "seed"}),
     )
     return Simulation(name=path.stem, scenario=Scenario(**keys), world=world, settings=settings)
+
+
+def _noise(given: float | None, truth: Field, occupancy: OccupancyMap) -> float:
+    if given is not None:
+        return given
+    floor = occupancy.centre_of(*np.nonzero(occupancy.free))
+    return float(f"{0.05 * truth(floor[:: 1 + len(floor) // 10_000]).std():.2g}")
 
 
 def _field(

@@ -12,6 +12,7 @@ from gpsensing.team.settings import MAX_ROBOTS, RosName, Sharing, Strict
 Positive = Annotated[float, Field(gt=0)]
 Start = Annotated[tuple[float, ...], Field(min_length=2, max_length=3)]  # x, y and perhaps yaw
 MAX_LIGHTS = 2000
+MAX_OTHERS = 7
 MAX_READINGS = 1_000_000
 
 
@@ -54,10 +55,15 @@ class FieldKeys(Strict):
         return usual if self.unit is None else self.unit
 
 
+class OtherKeys(FieldKeys):
+    noise: float | None = Field(None, ge=0)
+
+
 class WorldKeys(Strict):
     size: tuple[Positive, Positive] | None = None
     map: str | None = None
     field: FieldKeys = FieldKeys()
+    others: Annotated[tuple[OtherKeys, ...], Field(max_length=MAX_OTHERS)] = ()
 
     @model_validator(mode="after")
     def _has_one_floor(self) -> WorldKeys:
@@ -70,6 +76,7 @@ class TeamKeys(Strict):
     robots: int | None = Field(None, ge=1, le=MAX_ROBOTS)  # 3, or one for each start
     starts: Annotated[tuple[Start, ...], Field(min_length=1, max_length=MAX_ROBOTS)] | None = None
     budget: float = Field(60.0, gt=0, le=100_000)
+    sensors: tuple[Annotated[tuple[RosName, ...], Field(min_length=1)], ...] = ()  # dealt in turn
     sharing: Sharing = "replicate"
     epsilon: float = Field(0.1, ge=0)
     return_home: bool = False
@@ -98,4 +105,16 @@ class Scenario(Strict):
     def _is_bounded(self) -> Scenario:
         if self.team.count * self.team.budget / self.sensor.spacing > MAX_READINGS:
             raise ValueError(f"more than {MAX_READINGS:,} readings; lower the budget or the team")
+        return self
+
+    @model_validator(mode="after")
+    def _has_a_field_for_each_sensor(self) -> Scenario:
+        names = [field.name for field in (self.world.field, *self.world.others)]
+        if len(set(names)) < len(names):
+            raise ValueError("world.others: give each field a quantity of its own")
+        carried = {name for kit in self.team.sensors[: self.team.count] for name in kit}
+        if unknown := carried - set(names):
+            raise ValueError(f"team.sensors: the world has no {min(unknown)}, only {', '.join(names)}")
+        if carried and names[0] not in carried:
+            raise ValueError(f"team.sensors: no robot measures {names[0]}, which is to be mapped")
         return self

@@ -40,6 +40,7 @@ SENSORS = {
     "sensor_msgs/msg/RelativeHumidity": Sensor("relative_humidity", "humidity", "%", 100.0),
     "sensor_msgs/msg/MagneticField": Sensor("magnetic_field", "magnetic_field", "µT", 1e6),
     "sensor_msgs/msg/FluidPressure": Sensor("fluid_pressure", "pressure", "Pa"),
+    "gpsensing/msg/Scalar": Sensor("value"),
     "std_msgs/msg/Float32": Sensor("data"),
     "std_msgs/msg/Float64": Sensor("data"),
 }

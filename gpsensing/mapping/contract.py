@@ -25,6 +25,14 @@ MODELS = Registry(
         "ddf-ass": "gpsensing.mapping.stationary:ddf_ass",
         "ddf+-ass": "gpsensing.mapping.stationary:ddf_plus_ass",
         "local": "gpsensing.mapping.stationary:local",
+        "mixture": "gpsensing.mapping.mixture:mixture",
+        "relational": "gpsensing.mapping.relational:relational",
+        "cmogp": "gpsensing.mapping.multi_output:cmogp",
+        "coregional": "gpsensing.mapping.multi_output:coregional",
+        "pclsk": "gpsensing.mapping.nonstationary:pclsk",
+        "hgp": "gpsensing.mapping.nonstationary:hgp",
+        "gppm": "gpsensing.mapping.nonstationary:gppm",
+        "bwgp": "gpsensing.mapping.nonstationary:bwgp",
     },
 )
 

@@ -1,1 +1,1 @@
-"""."""
+"""Where to go next: travel, criteria, the coordination graph and planners."""

@@ -16,7 +16,14 @@ if TYPE_CHECKING:
     from gpsensing.planning.criterion import Choice, Query
     from gpsensing.planning.travel import TravelGraph
 
-PLANNERS = Registry("planner", {"dec-mas": "gpsensing.planning.dec_mas:DecMas"})
+PLANNERS = Registry(
+    "planner",
+    {
+        "dec-mas": "gpsensing.planning.dec_mas:DecMas",
+        "m-greedy": "gpsensing.planning.m_greedy_planner:MGreedy",
+    },
+)
+DEFAULT_PLANNER = "dec-mas"
 
 
 def no_points() -> Floats:
@@ -42,6 +49,8 @@ class Brief:
     budget: float  # metres a robot
     spacing: float  # metres between readings
     seed: int
+    quantity: str = "illuminance"  # what is mapped
+    sensors: dict[str, tuple[str, ...]] = field(default_factory=dict)  # what each robot measures
     return_home: bool = False
     target_std: float = 0.0  # stop once the map's root mean square std is below this
 

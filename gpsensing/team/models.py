@@ -19,7 +19,15 @@ from gpsensing.readings import Readings
 
 FORMAT = 1
 MAX_DEFINITION = 4_000_000  # characters
-TEAM_MODELS = Registry("team_model", {"single": "gpsensing.team.models:SingleModel"})
+TEAM_MODELS = Registry(
+    "team_model",
+    {
+        "single": "gpsensing.team.models:SingleModel",
+        "mixture": "gpsensing.team.mixture:MixtureModel",
+        "relational": "gpsensing.team.relational:RelationalModel",
+        "multi-output": "gpsensing.team.multi_output:MultiOutputModel",
+    },
+)
 
 
 class TeamModel(ABC):

@@ -162,6 +162,8 @@ class PlannerAgent(Agent):
                 budget=settings.budget - self._reserve,
                 spacing=settings.spacing,
                 seed=settings.seed,
+                quantity=settings.quantity,
+                sensors={robot: settings.sensors_of(robot) for robot in settings.robots},
                 return_home=settings.return_home,
                 target_std=settings.target_std,
             )

@@ -27,6 +27,14 @@ RECIPES = Registry(
         "ddf+": "gpsensing.team.stationary:learn",
         "ddf-ass": "gpsensing.team.stationary:learn",
         "ddf+-ass": "gpsensing.team.stationary:learn",
+        "mixture": "gpsensing.team.mixture:learn",
+        "relational": "gpsensing.team.relational:learn",
+        "cmogp": "gpsensing.team.multi_output:learn",
+        "coregional": "gpsensing.team.multi_output:learn",
+        "pclsk": "gpsensing.team.nonstationary:learn",
+        "hgp": "gpsensing.team.nonstationary:learn",
+        "gppm": "gpsensing.team.nonstationary:learn",
+        "bwgp": "gpsensing.team.nonstationary:learn",
     },
 )
 

@@ -5,6 +5,8 @@ from typing import Annotated, Literal
 
 from pydantic import AfterValidator, BaseModel, ConfigDict, Field
 
+from gpsensing.planning.planner import DEFAULT_PLANNER
+
 MAX_ROBOTS = 64
 COORDINATOR, RECORDER = "coordinator", "recorder"
 _RESERVED = {COORDINATOR, RECORDER, "simulator", "player", "team", "map", "tf", "clock"}
@@ -32,7 +34,7 @@ class Settings(Strict):
     quantity: RosName = "illuminance"  # what is mapped
     unit: str = "lx"
     sensors: dict[str, tuple[RosName, ...]] = {}  # by robot; the default is `quantity` alone
-    planner: str = "dec-mas"
+    planner: str = DEFAULT_PLANNER
     model: str = "auto"
     sharing: Sharing = "replicate"
     budget: float = Field(60.0, gt=0)  # metres a robot

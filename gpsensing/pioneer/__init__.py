@@ -1,0 +1,1 @@
+"""The Pioneer 3-DX base: its ARCOS protocol, a driver and a simulated controller."""
