@@ -1,0 +1,1 @@
+"""Paper experiments and peer comparisons. Run each as `python -m benchmarks.NAME`."""
