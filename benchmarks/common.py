@@ -20,7 +20,7 @@ def data_file(name: str) -> Path:
 
 
 def timed(work: Callable[[], T]) -> tuple[T, float]:
-    """The result, and the processor seconds it took, which other load on the machine leaves alone."""
+    """The result, and its processor seconds, which depend little on the machine's other load."""
     began = time.process_time()
     return work(), time.process_time() - began
 

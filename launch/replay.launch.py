@@ -20,7 +20,9 @@ ARGUMENTS = {
 
 
 def nodes(values):
-    options = {name: values[name] for name in ("bag", "topic", "map", "at", "model") if values[name]}
+    options = {
+        name: values[name] for name in ("bag", "topic", "map", "at", "model") if values[name]
+    }
     playback = load_playback(**options)
     folder = claim_folder(
         Path(values["out"]) if values["out"] else None,

@@ -17,7 +17,16 @@ from gpsensing.team.intention import Intention
 from gpsensing.team.robot_messages import Drive, PilotStatus, Plan, ReadingLog, Scan
 from gpsensing.team.settings import Settings
 from gpsensing.team.simulator import source_channels
-from gpsensing.team.team_messages import (Coordination, Digest, Evidence, Handover, Mission, Model, Summary, Trial)
+from gpsensing.team.team_messages import (
+    Coordination,
+    Digest,
+    Evidence,
+    Handover,
+    Mission,
+    Model,
+    Summary,
+    Trial,
+)
 
 CLOCK = "rosgraph_msgs/msg/Clock"
 _ZEROS = {"string": "", "bool": False}

@@ -119,7 +119,10 @@ def build_simulation(scenario: Scenario, path: Path) -> Simulation:
     except InputError as error:
         raise InputError(f"{path}: team.starts: {error}") from None
     truth, keys["world"]["field"] = _field(field, occupancy, scenario.seed, path)
-    fields, noise = {field.name: truth}, {field.name: _noise(scenario.sensor.noise, truth, occupancy)}
+    fields, noise = (
+        {field.name: truth},
+        {field.name: _noise(scenario.sensor.noise, truth, occupancy)},
+    )
     for other, stored in zip(scenario.world.others, keys["world"]["others"], strict=True):
         fields[other.name], again = _field(other, occupancy, scenario.seed, path)
         noise[other.name] = _noise(other.noise, fields[other.name], occupancy)

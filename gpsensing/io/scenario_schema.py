@@ -114,7 +114,9 @@ class Scenario(Strict):
             raise ValueError("world.others: give each field a quantity of its own")
         carried = {name for kit in self.team.sensors[: self.team.count] for name in kit}
         if unknown := carried - set(names):
-            raise ValueError(f"team.sensors: the world has no {min(unknown)}, only {', '.join(names)}")
+            raise ValueError(
+                f"team.sensors: the world has no {min(unknown)}, only {', '.join(names)}"
+            )
         if carried and names[0] not in carried:
             raise ValueError(f"team.sensors: no robot measures {names[0]}, which is to be mapped")
         return self

@@ -167,4 +167,6 @@ def from_ros(message: Any, channel: Channel) -> Message:
     if channel.kind not in _READERS:
         return mirror(channel.kind, message)
     stamp = seconds(message.header.stamp) if hasattr(message, "header") else 0.0
-    return channel.kind(stamp=stamp, robot=channel.robot, **_READERS[channel.kind](message, channel))
+    return channel.kind(
+        stamp=stamp, robot=channel.robot, **_READERS[channel.kind](message, channel)
+    )

@@ -9,7 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, LogInfo, OpaqueFunction, Shutdown
 from launch_ros.actions import Node
 
@@ -18,6 +17,7 @@ from gpsensing.resources import resource_folder
 from gpsensing.ros.network import private_network
 from gpsensing.ros.specs import NodeSpec
 from gpsensing.ros.supervisor import ros_arguments
+from launch import LaunchDescription
 
 Arguments = Mapping[str, tuple[str | None, str]]  # name: default (None if required), description
 _COMMON: Arguments = {
@@ -39,7 +39,10 @@ def flag(values: Mapping[str, str], name: str) -> bool:
 
 
 def describe(
-    arguments: Arguments, nodes: Callable[[Mapping[str, str]], Sequence[NodeSpec]], *, private: bool = True
+    arguments: Arguments,
+    nodes: Callable[[Mapping[str, str]], Sequence[NodeSpec]],
+    *,
+    private: bool = True,
 ) -> LaunchDescription:
     """`private` keeps the run on loopback, in a domain of its own unless the user has set one."""
     arguments = {**arguments, **_COMMON}
@@ -79,7 +82,11 @@ def _actions(specs: Sequence[NodeSpec], values: Mapping[str, str], *, private: b
     ]
     if flag(values, "rviz"):
         layout = ["-d", str(resource_folder("config") / "survey.rviz")]
-        actions.append(Node(package="rviz2", executable="rviz2", arguments=layout, additional_env=environment))
+        actions.append(
+            Node(package="rviz2", executable="rviz2", arguments=layout, additional_env=environment)
+        )
     if private:
-        actions.append(LogInfo(msg=f"The nodes are on ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}"))
+        actions.append(
+            LogInfo(msg=f"The nodes are on ROS_DOMAIN_ID={environment['ROS_DOMAIN_ID']}")
+        )
     return actions

@@ -64,7 +64,9 @@ class Conductor:
 
     def __init__(self, process: Process, port: Port, members: Sequence[str]) -> None:
         self._process, self._port, node = process, port, process.node
-        self._members = {name: node.create_publisher(Tick, f"{name}/tick", qos.KEPT) for name in members}
+        self._members = {
+            name: node.create_publisher(Tick, f"{name}/tick", qos.KEPT) for name in members
+        }
         self._hellos: dict[str, Any] = {}
         self._awaited: set[str] = set()
         self._sent: Counter[str] = Counter()
@@ -92,12 +94,16 @@ class Conductor:
             self._sent += self._port.step(now)
             self._wake(tick)
             while not self._process.wait_for(lambda: not self._awaited, 1.0):
-                for name in [n for n in self._awaited if not self._members[n].get_subscription_count()]:
+                for name in [
+                    n for n in self._awaited if not self._members[n].get_subscription_count()
+                ]:
                     self._drop(name, "has gone")
 
     def _call_the_roll(self) -> None:
         def present() -> set[str]:
-            ready = (name for name, ticks in self._members.items() if ticks.get_subscription_count())
+            ready = (
+                name for name, ticks in self._members.items() if ticks.get_subscription_count()
+            )
             return set(ready) & set(self._hellos)
 
         while len(here := present()) < len(self._members):

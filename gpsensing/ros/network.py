@@ -44,7 +44,9 @@ def private_network(scratch: Path, processes: int) -> dict[str, str]:
     """Environment variables for the run's nodes. The user's domain and DDS profile are kept."""
     domain = os.environ.get("ROS_DOMAIN_ID") or str(claim_domain())
     if not domain.isdecimal() or int(domain) > 232:
-        raise InputError(f"ROS_DOMAIN_ID is {domain!r}; set it to a number from 0 to 232, or unset it")
+        raise InputError(
+            f"ROS_DOMAIN_ID is {domain!r}; set it to a number from 0 to 232, or unset it"
+        )
     variables = {
         "ROS_DOMAIN_ID": domain,
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",

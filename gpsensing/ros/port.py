@@ -20,7 +20,7 @@ class Port:
         self.agent, self._node, self._lockstep = agent, node, lockstep
         self._waiting: list[Message] = []
         self._received = 0
-        self._publishers = {
+        self._publishers: dict[Channel, Any] = {
             channel: node.create_publisher(
                 ros_type(type_name(channel)),
                 channel.topic,

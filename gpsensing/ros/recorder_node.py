@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import time
 from collections import Counter
 from contextlib import suppress
 from dataclasses import replace
@@ -43,7 +42,9 @@ class _Tape:
         for channel in recorded_channels(settings):
             name = type_name(channel)
             write = partial(self._write, channel.topic, name, is_latched(channel))
-            subscribe(ros_type(name), channel.topic, write, qos.for_hearing(channel, lockstep=lockstep))
+            subscribe(
+                ros_type(name), channel.topic, write, qos.for_hearing(channel, lockstep=lockstep)
+            )
 
     def _tick(self, data: bytes) -> None:
         self._simulated = seconds(deserialize_message(data, ros_type(CLOCK)).clock)
@@ -58,7 +59,9 @@ class _Tape:
 def run_recorder(process: Process) -> None:
     settings = process.parameters(Settings)
     observer = Observer(settings)
-    show_field(process, "/team/field", observer.replica.view, lambda: observer.occupancy, observer.replica)
+    show_field(
+        process, "/team/field", observer.replica.view, lambda: observer.occupancy, observer.replica
+    )
     show_team(process, observer)
     with Session(Path(process.parameter("out")), observer) as session:
         tape = _Tape(process, settings, session.bag)
@@ -79,4 +82,6 @@ def run_recorder(process: Process) -> None:
         skipped=dict(skipped + Counter(result.readings.skipped)),
         notes=tuple(json.loads(process.parameter("notes", "[]"))),
     )
-    session.publish(replace(result, readings=readings, scenario=simulation.stored() if simulation else None))
+    session.publish(
+        replace(result, readings=readings, scenario=simulation.stored() if simulation else None)
+    )

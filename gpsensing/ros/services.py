@@ -47,7 +47,9 @@ def _predict(view: FusedView, request: Any) -> Wire:
         return wire
     mean, variance = view.belief.predict(points)
     wire |= {"mean": mean, "variance": variance, "noise": view.belief.noise_at(points)}
-    return wire | ({"covariance": view.belief.covariance(points)} if request.full_covariance else {})
+    return wire | (
+        {"covariance": view.belief.covariance(points)} if request.full_covariance else {}
+    )
 
 
 def _choose(view: FusedView, request: Any) -> Wire:
@@ -55,7 +57,7 @@ def _choose(view: FusedView, request: Any) -> Wire:
 
 
 class RemoteAdvisor:
-    """Raises NotReadyError when the fusion node has no answer; the planner then asks again later."""
+    """Raises NotReadyError when the fusion node has no answer; the planner asks again later."""
 
     def __init__(self, process: Process, *, patience: float) -> None:
         self._process, self._patience = process, patience
@@ -65,12 +67,16 @@ class RemoteAdvisor:
 
     def _call(self, client: Any, wire: Wire) -> Any:
         # Only the first call waits for discovery: later, a missing service is a dead node.
-        if not self._process.wait_for(client.service_is_ready, 0 if self._found else self._patience):
+        if not self._process.wait_for(
+            client.service_is_ready, 0 if self._found else self._patience
+        ):
             self._found = True
             raise NotReadyError(f"{client.srv_name} is not there")
         self._found = self._criterion.service_is_ready() and self._predict.service_is_ready()
         future = client.call_async(fill(client.srv_type.Request(), wire))
-        self._process.wait_for(lambda: future.done() or not client.service_is_ready(), self._patience)
+        self._process.wait_for(
+            lambda: future.done() or not client.service_is_ready(), self._patience
+        )
         if not future.done():
             client.remove_pending_request(future)
             raise NotReadyError(f"{client.srv_name} did not answer")

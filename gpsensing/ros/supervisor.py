@@ -15,8 +15,8 @@ import yaml
 
 from gpsensing.errors import InputError
 from gpsensing.ros.network import private_network
-from gpsensing.stopping import INTERRUPTED, Stopping
 from gpsensing.ros.specs import NodeSpec
+from gpsensing.stopping import INTERRUPTED, Stopping
 
 _GRACE = 15.0  # seconds that a node has to stop
 _RECORDER_GRACE = 300.0  # it still has the result to write
@@ -33,11 +33,20 @@ def require_ros() -> None:
 def ros_arguments(spec: NodeSpec, scratch: Path) -> list[str]:
     """What follows the `node` executable. A file keeps text as text; `-p` would parse it."""
     file = scratch / f"{spec.namespace}-{spec.role}.yaml"
-    document = yaml.dump({"/**": {"ros__parameters": spec.parameters}}, Dumper=_Quoting, width=10**9)
+    document = yaml.dump(
+        {"/**": {"ros__parameters": spec.parameters}}, Dumper=_Quoting, width=10**9
+    )
     file.write_text(document, encoding="utf-8")
     rules = [("__ns", f"/{spec.namespace}"), *spec.remappings]
     remaps = [word for old, new in rules for word in ("-r", f"{old}:={new}")]
-    return [spec.role, "--ros-args", "--disable-external-lib-logs", "--params-file", str(file), *remaps]
+    return [
+        spec.role,
+        "--ros-args",
+        "--disable-external-lib-logs",
+        "--params-file",
+        str(file),
+        *remaps,
+    ]
 
 
 class _Quoting(yaml.SafeDumper):
@@ -47,18 +56,24 @@ class _Quoting(yaml.SafeDumper):
         return True
 
 
-_Quoting.add_representer(str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, '"'))
+_Quoting.add_representer(
+    str, lambda dumper, text: dumper.represent_scalar("tag:yaml.org,2002:str", text, '"')
+)
 
 
 class Nodes:
     """A context in which the nodes run. `environment` defaults to a network of their own."""
 
-    def __init__(self, specs: Sequence[NodeSpec], environment: Mapping[str, str] | None = None) -> None:
+    def __init__(
+        self, specs: Sequence[NodeSpec], environment: Mapping[str, str] | None = None
+    ) -> None:
         require_ros()
         self._specs = {spec.name: spec for spec in specs}
         self._scratch = TemporaryDirectory(prefix="gpsensing-")
         scratch = Path(self._scratch.name)
-        self.environment = private_network(scratch, len(specs)) if environment is None else environment
+        self.environment = (
+            private_network(scratch, len(specs)) if environment is None else environment
+        )
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 
     def start(self, name: str) -> None:

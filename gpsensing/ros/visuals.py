@@ -48,7 +48,9 @@ def show_field(
     """A point cloud on the floor, with the fused map in its `mean` and `std` fields."""
 
     def draw() -> Wire | None:
-        corners = np.vstack([np.empty((0, 2)), *(d.tally.corners for d in replica.digests.values())])
+        corners = np.vstack(
+            [np.empty((0, 2)), *(d.tally.corners for d in replica.digests.values())]
+        )
         if replica.newest is None or not len(corners):
             return None
         points = grid_for(corners, occupancy(), cells=100).points

@@ -20,7 +20,7 @@ _RETRY = 3.0  # seconds
 
 
 class Custody:
-    """For replication: a robot keeps the summaries of its own readings, and the others copy them."""
+    """For replication: a robot keeps the summaries of its own readings; the others copy them."""
 
     def __init__(self, robot: str, model_id: str, model: TeamModel) -> None:
         self.robot, self.model_id, self.model = robot, model_id, model

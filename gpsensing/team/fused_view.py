@@ -43,7 +43,7 @@ class FusedView:
     def _inherit(self, entries: dict[Key, Entry], models: Mapping[str, TeamModel]) -> None:
         for key in sorted({*entries, *self._inherited}):
             entry = entries.get(key)
-            version, old = self._inherited.pop(key, None) or (-1, models[key.model])
+            version, old = self._inherited.pop(key, (-1, models[key.model]))
             if entry is not None:
                 self._inherited[key] = (entry.version, old)
             if entry is None or entry.version != version:

@@ -70,7 +70,15 @@ class FusionAgent(Agent):
         tally = self.journal.tally(unpublished=not settled)
         digest = self.replica.digest(now, tally=tally, learning=self._learner.is_behind)
         evidence = self._testify(now, inbox)
-        return [*([log] if log else []), *learning, *summaries, *handovers, *resent, *evidence, *digest]
+        return [
+            *([log] if log else []),
+            *learning,
+            *summaries,
+            *handovers,
+            *resent,
+            *evidence,
+            *digest,
+        ]
 
     def _read(self, now: float, inbox: Sequence[Message]) -> ReadingLog | None:
         self._locator.take(now, inbox)
@@ -106,7 +114,9 @@ class FusionAgent(Agent):
             self._batch, self._versions = len(self._custody.changed), {}
         elif log:
             self._custody.extend(readings_in([log]))
-        positions = {name: self.replica.digests[name].tally.position for name in self.replica.alive(now)}
+        positions = {
+            name: self.replica.digests[name].tally.position for name in self.replica.alive(now)
+        }
         positions[self._robot] = self.journal.position
         return self._custody.exchange(now, inbox, {n: at for n, at in positions.items() if len(at)})
 
@@ -132,7 +142,9 @@ class FusionAgent(Agent):
         for trial in {trial.robot: trial for trial in only(Trial, inbox)}.values():
             readings, quantity = self.journal.readings(), self._settings.quantity
             try:
-                answers.append(answer(trial, readings, robot=self._robot, quantity=quantity, now=now))
+                answers.append(
+                    answer(trial, readings, robot=self._robot, quantity=quantity, now=now)
+                )
             except ValueError as error:
                 self.replica.refuse(f"a trial ({error})", "malformed trial")
         return answers

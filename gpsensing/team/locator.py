@@ -55,7 +55,7 @@ class Locator:
         return self.pose_at(self._time, "") if self.odometry else None
 
     def pose_at(self, time: float, frame: str) -> Pose | None:
-        """None until odometry has reached that time. A frame that tf lacks is taken for the body's."""
+        """None until odometry has reached that time. A frame that tf lacks means the body."""
         if self.odometry is None or time > self._time:
             return None
         body = self.odometry.body.lstrip("/")

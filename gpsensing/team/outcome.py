@@ -104,12 +104,16 @@ def _metrics(observer: Observer, readings: Readings) -> dict[str, Any]:
     robots = observer.settings.robots
     taken = Counter(readings.robots.tolist())
     return {
-        "stop_reason": "; ".join(sorted(set(reasons.values()))) if observer.finished else "interrupted",
+        "stop_reason": "; ".join(sorted(set(reasons.values())))
+        if observer.finished
+        else "interrupted",
         "stop_reasons": reasons,
         "distance": {robot: round(observer.distances[robot], 3) for robot in robots},
         "bytes_sent": {robot: observer.bytes_sent[robot] for robot in robots},
         "bytes_as_readings": {robot: _READING_BYTES * taken[robot] for robot in robots},
-        "refused": {name: digest.refused for name, digest in sorted(observer.replica.digests.items())},
+        "refused": {
+            name: digest.refused for name, digest in sorted(observer.replica.digests.items())
+        },
         "sim_seconds": round(observer.now - (observer.began or 0.0), 1),
     }
 

@@ -89,13 +89,13 @@ class _Climb:
         self, likelihood: float, gradient: Floats, curvature: Floats, *, comparable: bool
     ) -> None:
         offset = self.trial.parameters - self._centre
-        height = likelihood - 0.5 * offset @ self._pull @ offset
+        height = float(likelihood - 0.5 * offset @ self._pull @ offset)
         if height >= self.height or not comparable:
             self.best, self.height = self.trial, height
             slope = (gradient - self._pull @ offset) * self._steps
             bend = (curvature + self._pull) * np.outer(self._steps, self._steps)
             move = np.linalg.lstsq(bend, slope, rcond=None)[0]
-            self.hope = 0.5 * slope @ move
+            self.hope = float(0.5 * slope @ move)
             self._move = self._steps * move / max(1.0, np.abs(move).max() / 1.5)
         else:
             self._move /= 3
