@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from importlib import import_module
+from typing import Any
 
+from gpsensing.arrays import Floats
 from gpsensing.mapping.contract import FittedMap, Request
-from gpsensing.mapping.stationary import stationary
+from gpsensing.results import Estimate
 
 MARGIN = 0.03  # by which a later, more elaborate candidate must lower the error
 
@@ -13,20 +16,51 @@ MARGIN = 0.03  # by which a later, more elaborate candidate must lower the error
 class Candidate:
     """Its map must report "cross_validation" on `validation.Folds.of(request.target)`."""
 
-    fit: Callable[[Request], FittedMap]
+    source: str  # "module:function", imported only if the candidate suits
     suits: Callable[[Request], bool] = lambda request: True
 
+    def fit(self, request: Request) -> FittedMap:
+        module, function = self.source.split(":")
+        return getattr(import_module(module), function)(request)
 
-CANDIDATES = [Candidate(stationary)]  # simplest first
+
+CANDIDATES = [  # simplest first
+    Candidate("gpsensing.mapping.stationary:stationary"),
+]
+
+
+class _Chosen(FittedMap):
+    """The best of several maps, with a record of how the others did."""
+
+    def __init__(self, best: FittedMap, rivals: list[FittedMap]) -> None:
+        self._best = best
+        self._errors = {rival.describe()["name"]: _error(rival) for rival in rivals}
+
+    def estimate(self, points: Floats) -> Estimate:
+        return self._best.estimate(points)
+
+    def describe(self) -> dict[str, Any]:
+        return self._best.describe() | {"candidates": self._errors}
+
+    def notes(self) -> tuple[str, ...]:
+        errors = ", ".join(f"{name} {error:.3g}" for name, error in self._errors.items())
+        return (*self._best.notes(), f"Models tried, with their held-out RMSE: {errors}.")
+
+    def metrics(self) -> dict[str, Any]:
+        return self._best.metrics()
+
+    def layers(self, points: Floats) -> dict[str, Floats]:
+        return self._best.layers(points)
 
 
 def auto(request: Request) -> FittedMap:
-    best, *others = (each.fit(request) for each in CANDIDATES if each.suits(request))
-    for other in others:
+    fits = [candidate.fit(request) for candidate in CANDIDATES if candidate.suits(request)]
+    best = fits[0]
+    for other in fits[1:]:
         if _error(other) < (1 - MARGIN) * _error(best):
             best = other
-    return best
+    return _Chosen(best, fits) if len(fits) > 1 else best
 
 
 def _error(fitted: FittedMap) -> float:
-    return fitted.metrics().get("cross_validation", {}).get("rmse", float("inf"))
+    return (fitted.metrics().get("cross_validation") or {}).get("rmse", float("inf"))

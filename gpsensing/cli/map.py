@@ -1,0 +1,104 @@
+"""`gpsensing map`."""
+
+from __future__ import annotations
+
+import sys
+import time
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from gpsensing.cli.options import Out, Overwrite
+
+if TYPE_CHECKING:
+    from gpsensing.results import Result
+
+_PROGRESS_PERIOD = 2.0  # seconds
+
+
+def map_command(
+    inputs: Annotated[
+        list[Path], Argument(metavar="INPUT...", help="Tables, ROS bags or NetCDF files.")
+    ],
+    x: Annotated[str | None, Option("--x", metavar="COL", help="x, or longitude.")] = None,
+    y: Annotated[str | None, Option("--y", metavar="COL", help="y, or latitude.")] = None,
+    value: Annotated[str | None, Option(metavar="COL", help="The quantity to map.")] = None,
+    others: Annotated[
+        str, Option("--with", metavar="COL,COL", help="Other quantities that may help.")
+    ] = "",
+    topic: Annotated[str | None, Option(help="The sensor's topic, if there are several.")] = None,
+    map: Annotated[
+        Path | None, Option(metavar="MAP.yaml", help="The floor plan, if no bag holds one.")
+    ] = None,
+    model: Annotated[str, Option(metavar="NAME", help="How to model the field.")] = "auto",
+    at: Annotated[
+        Path | None, Option(metavar="POINTS.csv", help="Also predict at these points.")
+    ] = None,
+    workers: Annotated[
+        int | None, Option(min=1, metavar="N", help="Spread the work over N local cores.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, Option(metavar="ADDRESS", help="Spread the work over a Dask cluster.")
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Turn recorded readings into a map that says how sure it is."""
+    from gpsensing.io.maps import read_map
+    from gpsensing.io.result_folder import claim_folder
+    from gpsensing.io.sources import read_points, read_readings
+    from gpsensing.mapping import MODELS, Request
+    from gpsensing.mapping.outcome import result_of
+    from gpsensing.mapping.pools import open_pool
+    from gpsensing.report import publish
+
+    fit, progress = MODELS.load(model), _Progress()
+    names = tuple(name.strip() for name in others.split(",") if name.strip())
+    with open_pool(workers, scheduler) as executor:
+        floor_plan = read_map(map) if map else None
+        survey = read_readings(inputs, x=x, y=y, value=value, others=names, topic=topic)
+        points = read_points(at, x=x, y=y, projection=survey.projection) if at else None
+        sources = [path for path in (*inputs, map, at) if path]
+        folder = claim_folder(out, name=inputs[0].stem, overwrite=overwrite, inputs=sources)
+        request = Request(
+            readings=survey.readings,
+            quantity=survey.quantity,
+            occupancy=floor_plan or survey.occupancy,
+            executor=executor,
+            progress=progress,
+        )
+        result = result_of(
+            request, fit(request), title=_title(inputs), at=points, projection=survey.projection
+        )
+    progress("Writing the result")
+    publish(result, folder)
+    print(f"{_headline(result)}\nReport: {folder / 'report.html'}")
+
+
+class _Progress:
+    """Says what is under way, but not so often that quick work is noisy."""
+
+    def __init__(self) -> None:
+        self._said = time.monotonic()
+
+    def __call__(self, message: str) -> None:
+        if time.monotonic() - self._said >= _PROGRESS_PERIOD:
+            self._said = time.monotonic()
+            print(message, file=sys.stderr, flush=True)
+
+
+def _title(inputs: list[Path]) -> str:
+    first = inputs[0].resolve().name
+    return first if len(inputs) == 1 else f"{first} and {len(inputs) - 1} more"
+
+
+def _headline(result: Result) -> str:
+    line = f"{len(result.readings):,} readings"
+    if skipped := sum(result.readings.skipped.values()):
+        line += f" ({skipped:,} skipped)"
+    line += f". {result.model['description']}"
+    if scores := result.metrics["cross_validation"]:
+        error = f"{scores['rmse']:.3g} {result.unit}".strip()
+        line += f"\nOn held-out readings: RMSE {error}; {scores['coverage']:.0%} inside low..high"
+    return line

@@ -1,0 +1,43 @@
+"""From a fitted map to all that the result folder holds."""
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.mapping.contract import FittedMap, Request
+from gpsensing.mapping.grid import grid_for
+from gpsensing.results import Layer, Projection, Result
+
+
+def result_of(
+    request: Request,
+    fitted: FittedMap,
+    *,
+    title: str,
+    at: Floats | None = None,
+    projection: Projection | None = None,
+) -> Result:
+    readings = request.readings
+    grid = grid_for(request.target.points, request.occupancy)
+    points = _completed(grid.points, request)
+    request.progress("Drawing the map")
+    return Result(
+        title=title,
+        quantity=request.quantity,
+        unit=readings.units.get(request.quantity, ""),
+        readings=readings,
+        grid=grid,
+        estimate=fitted.estimate(points),
+        at=None if at is None else fitted.estimate(_completed(at, request)),
+        model=fitted.describe(),
+        metrics={"stop_reason": "all readings used", "cross_validation": None} | fitted.metrics(),
+        occupancy=request.occupancy,
+        notes=fitted.notes(),
+        projection=projection,
+        layers=tuple(Layer(name, "", values) for name, values in fitted.layers(points).items()),
+    )
+
+
+def _completed(points: Floats, request: Request) -> Floats:
+    """Any further coordinate that the points lack, such as time, is set to its latest."""
+    latest = request.target.points[:, points.shape[1] :].max(axis=0)
+    return np.hstack([points, np.tile(latest, (len(points), 1))])

@@ -1,0 +1,70 @@
+"""Where tasks run: in this process, on local cores, or on a Dask cluster."""
+
+import multiprocessing
+import signal
+from collections.abc import Iterator
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+
+from gpsensing.errors import InputError
+
+MOST_WORKERS = 256
+_PATIENCE = 10  # seconds, for the scheduler and then for its first worker
+
+
+def open_pool(
+    workers: int | None, scheduler: str | None
+) -> AbstractContextManager[Executor | None]:
+    if scheduler is not None:
+        if workers is not None:
+            raise InputError("give --workers or --scheduler, not both")
+        return _cluster(scheduler)
+    if workers is None or workers == 1:
+        return nullcontext()
+    if workers > MOST_WORKERS:
+        raise InputError(f"--workers takes at most {MOST_WORKERS}; for more, use --scheduler")
+    return _cores(workers)
+
+
+@contextmanager
+def _cores(count: int) -> Iterator[Executor]:
+    # Forking a process that has BLAS threads can deadlock. Ctrl-C is left to the parent.
+    pool = ProcessPoolExecutor(
+        count, multiprocessing.get_context("spawn"), signal.signal, (signal.SIGINT, signal.SIG_IGN)
+    )
+    try:
+        yield pool
+    except BrokenExecutor as error:
+        raise InputError(
+            "a worker process was killed, perhaps for want of memory; try fewer --workers"
+        ) from error
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+@contextmanager
+def _cluster(address: str) -> Iterator[Executor]:
+    try:
+        from distributed import Client, KilledWorker
+    except ImportError as error:
+        raise InputError("--scheduler needs Dask; pip install 'gpsensing[dask]'") from error
+    try:
+        client = Client(address, timeout=_PATIENCE, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"no Dask scheduler answers at {address!r}; give the address that "
+            "`dask scheduler` prints, such as tcp://127.0.0.1:8786"
+        ) from error
+    with client:
+        try:
+            client.wait_for_workers(1, timeout=_PATIENCE)
+        except TimeoutError as error:
+            raise InputError(
+                f"the Dask scheduler at {address} has no workers; run `dask worker {address}`"
+            ) from error
+        try:
+            yield client.get_executor(pure=False)
+        except KilledWorker as error:
+            raise InputError(
+                f"one task killed several workers of {address}; give each 1 GB of memory or more"
+            ) from error
