@@ -10,6 +10,7 @@ import numpy as np
 from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
 from gpsensing.io.images import read_image
+from gpsensing.io.tables.delimited import read_grid
 from gpsensing.io.text import check_file, one_line
 
 MAX_CELLS = 25_000_000
@@ -23,9 +24,7 @@ def read_raster(path: Path | str) -> Floats:
     if suffix in (".npy", ".npz"):
         grid = _read_numpy(path)
     elif suffix in (".csv", ".tsv", ".txt"):
-        from gpsensing.io.delimited import read_grid
-
-        grid = read_grid(path)
+        grid = read_grid(path, max_cells=MAX_CELLS)
     else:
         grid = _read_grey(path)
     grid = np.array(grid, dtype=np.float64)

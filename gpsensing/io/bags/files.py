@@ -1,0 +1,128 @@
+"""Which files make up a bag. metadata.yaml is only a hint: it is often missing, stale or wrong."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from gpsensing.errors import InputError
+from gpsensing.io.survey import listing
+from gpsensing.io.text import check_file
+from gpsensing.io.yaml_file import read_yaml
+
+METADATA = "metadata.yaml"
+_STORAGE = re.compile(r"([^.].*?)(?:_(\d+))?\.(mcap|db3|bag)(\.zstd?|\.active)?", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Bag:
+    path: Path  # as the user knows it
+    files: tuple[Path, ...]
+    earlier: tuple[Path, ...] = ()  # parts of the same recording that were not asked for
+    notes: tuple[str, ...] = ()
+
+
+def storage_format(file: Path) -> str | None:
+    """ "mcap", "db3" or "bag", going by the name."""
+    match = _STORAGE.fullmatch(file.name)
+    return match[3].lower() if match else None
+
+
+def find_bags(paths: Sequence[Path]) -> list[Bag | Path]:
+    """The bags that the paths name, each once; other files are passed on as they are."""
+    found: dict[object, Bag | Path] = {}
+    for path in paths:
+        if path.name == METADATA or path.is_dir():
+            bags = _bags_in(path if path.is_dir() else path.parent)
+            found |= {_recording(bag.files[0]): bag for bag in bags}
+        elif storage_format(path):
+            check_file(path)
+            known = found.get(_recording(path))
+            bag = known if isinstance(known, Bag) else Bag(path, ())
+            found[_recording(path)] = _with_part(bag, path)
+        else:
+            found[path] = path
+    return list(found.values())
+
+
+def _recording(file: Path) -> object:
+    """Numbered ROS 2 files beside a metadata.yaml are parts of one bag; others may be robots."""
+    file = file.resolve()
+    together = storage_format(file) != "bag" and (file.parent / METADATA).exists()
+    return file.parent if together else file
+
+
+def _series_and_number(file: Path) -> tuple[str, int]:
+    match = _STORAGE.fullmatch(file.name)
+    assert match
+    return match[1], int(match[2] or -1)
+
+
+def _with_part(bag: Bag, file: Path) -> Bag:
+    parts = {part.resolve(): part for part in (file, *bag.files)}
+    files = sorted(parts.values(), key=_series_and_number)
+    series, number = _series_and_number(files[0])
+    earlier = [
+        other
+        for other in _storage_files(file.parent)
+        if (series, 0) <= _series_and_number(other) < (series, number)
+    ]
+    return replace(bag, files=tuple(files), earlier=tuple(earlier))
+
+
+def _entries(folder: Path) -> list[Path]:
+    try:
+        return sorted(folder.iterdir())
+    except OSError as error:
+        raise InputError(f"{folder}: cannot be opened ({error.strerror})") from None
+
+
+def _storage_files(folder: Path) -> list[Path]:
+    files = [file for file in _entries(folder) if storage_format(file) and file.is_file()]
+    # A recorder that stops while compressing leaves the whole file beside part of its copy.
+    return sorted((f for f in files if f.with_suffix("") not in files), key=_series_and_number)
+
+
+def _bags_in(folder: Path) -> list[Bag]:
+    """The folder as one bag, or else the bags that lie in it."""
+    files = _storage_files(folder)
+    ros2 = [file for file in files if storage_format(file) != "bag"]
+    if ros2 and ((folder / METADATA).exists() or _is_one_series(ros2)):
+        return [_folder_bag(folder, ros2)]
+    bags = [_with_part(Bag(file, ()), file) for file in files]
+    for inner in _entries(folder):
+        if inner.is_dir() and not inner.name.startswith(".") and _storage_files(inner):
+            bags += _bags_in(inner)
+    if not bags:
+        raise InputError(f"{folder}: holds no .mcap, .db3 or .bag file; name a bag or a table")
+    return bags
+
+
+def _is_one_series(files: Sequence[Path]) -> bool:
+    """rosbag2 numbers its parts from 0."""
+    series, numbers = zip(*map(_series_and_number, files), strict=True)
+    return len(files) == 1 or (len(set(series)) == 1 and numbers[0] == 0)
+
+
+def _folder_bag(folder: Path, files: Sequence[Path]) -> Bag:
+    try:
+        listed = read_yaml(folder / METADATA)["rosbag2_bagfile_information"]["relative_file_paths"]
+        names = [_unpacked_name(Path(name)) for name in listed]
+    except (InputError, KeyError, TypeError):
+        note = f"{folder.name} has no usable {METADATA}; its storage files were read directly."
+        return Bag(folder, tuple(files), notes=(note,))
+    present = {_unpacked_name(file): file for file in files}
+    series = {_series_and_number(present[name])[0] for name in names if name in present}
+    ours = [file for file in files if not series or _series_and_number(file)[0] in series]
+    notes = []
+    if series and (missing := [name for name in names if name not in present]):
+        notes.append(f"{folder.name} lacks {listing(missing)}; the other parts were read.")
+    if strangers := [file.name for file in files if file not in ours]:
+        notes.append(f"{folder.name}: {listing(strangers)} is no part of the bag and was not read.")
+    return Bag(folder, tuple(ours), notes=tuple(notes))
+
+
+def _unpacked_name(file: Path) -> str:
+    return re.sub(r"\.zstd?$", "", file.name)

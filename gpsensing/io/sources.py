@@ -1,0 +1,150 @@
+"""Readings and points from whatever files the user has: tables, bags and NetCDF."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.errors import InputError
+from gpsensing.io.bags.files import Bag, find_bags
+from gpsensing.io.netcdf import is_netcdf, read_netcdf
+from gpsensing.io.projection import Projection, check_degrees
+from gpsensing.io.survey import DEGREES, MAX_NAME, Survey, joined, listing
+from gpsensing.io.tables import read_table_points, read_table_survey
+
+__all__ = ["Survey", "read_points", "read_readings"]
+
+
+def read_readings(
+    paths: Sequence[Path | str],
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    value: str | None = None,
+    others: Sequence[str] = (),
+    topic: str | None = None,
+) -> Survey:
+    """The readings of one type, and of `others`, in tables, bags or NetCDF files.
+
+    x, y: coordinate columns or variables, where their names are not the usual ones.
+    value, others: columns, variables, entries of a `type` column, or a bag's quantities.
+    topic: a bag's sensor topic, as TOPIC or TOPIC:FIELD; several are separated by commas.
+
+    Where there are several files, each that does not name its robots is a robot of its own.
+    """
+    sources = _sources([Path(path) for path in paths])
+    surveys = []
+    for source in sources:
+        if isinstance(source, Bag):
+            from gpsensing.io.bags.reading import read_bag
+
+            survey = read_bag(source, topic=topic, value=value, others=others, among=len(sources))
+        else:
+            read = read_netcdf if is_netcdf(source) else read_table_survey
+            survey = read(source, x=x, y=y, value=value, others=others)
+        surveys.append(survey)
+    files = [source.path if isinstance(source, Bag) else source for source in sources]
+    survey = _merged(surveys, files) if len(surveys) > 1 else surveys[0]
+    _require_readings(survey, files)
+    return _projected(survey) if survey.length_unit == DEGREES else survey
+
+
+def read_points(
+    path: Path | str,
+    *,
+    x: str | None = None,
+    y: str | None = None,
+    projection: Projection | None = None,
+    timed: bool = False,
+) -> Floats:
+    """(n, 2) points of a table, in its order. A row without a position is an error.
+
+    x, y: the readings' coordinate columns; the usual names serve where the table lacks these.
+    projection: the readings' own, if they came as longitudes and latitudes.
+    timed: add the table's dates, if it has any, as a third column in days since 1970.
+    """
+    points = read_table_points(Path(path), x=x, y=y, degrees=projection is not None, timed=timed)
+    if projection is not None:
+        check_degrees(points, Path(path))
+        points[:, :2] = projection.to_metres(points)
+    return points
+
+
+def _sources(paths: Sequence[Path]) -> list[Bag | Path]:
+    if not paths:
+        raise InputError("no input was given; name a table, a bag or a NetCDF file")
+    distinct: dict[Path, Path] = {}
+    for path in paths:
+        distinct.setdefault(path.resolve(), path)
+    return find_bags(list(distinct.values()))
+
+
+def _merged(surveys: Sequence[Survey], files: Sequence[Path]) -> Survey:
+    first = surveys[0]
+    parts = []
+    for survey, file, name in zip(surveys, files, _robot_names(files), strict=True):
+        _check_alike(survey, file, surveys, files)
+        readings = survey.readings
+        robots = np.where(readings.robots == "", name, readings.robots)
+        types = np.where(readings.types == survey.quantity, first.quantity, readings.types)
+        parts.append(replace(readings, robots=robots, types=types))
+    return Survey(
+        readings=joined(parts),
+        quantity=first.quantity,
+        length_unit=max(survey.length_unit for survey in surveys),
+        occupancy=next((s.occupancy for s in surveys if s.occupancy is not None), None),
+    )
+
+
+def _check_alike(
+    survey: Survey, file: Path, surveys: Sequence[Survey], files: Sequence[Path]
+) -> None:
+    for other, other_file in zip(surveys, files, strict=True):
+        units = survey.readings.units, other.readings.units
+        lengths = survey.length_unit, other.length_unit
+        pairs = [
+            (survey.quantity.casefold(), other.quantity.casefold()),
+            *((unit, units[1].get(name, "")) for name, unit in units[0].items()),
+            tuple(unit or "plain x and y" for unit in lengths) if DEGREES in lengths else lengths,
+            tuple(f"{s.readings.points.shape[1]} coordinates" for s in (survey, other)),
+        ]
+        for ours, theirs in pairs:
+            if ours and theirs and ours != theirs:
+                raise InputError(
+                    f"{file}: has {ours} where {other_file} has {theirs}; make them agree, or"
+                    " map each by itself"
+                )
+
+
+def _robot_names(files: Sequence[Path]) -> list[str]:
+    whole = [file.resolve() for file in files]
+    for names in ([file.stem for file in whole], [file.parent.name for file in whole]):
+        if len(set(names)) == len(names) and max(map(len, names)) <= MAX_NAME:
+            return names
+    return [f"robot{number}" for number in range(1, len(files) + 1)]
+
+
+def _require_readings(survey: Survey, files: Sequence[Path]) -> None:
+    if not (survey.readings.types == survey.quantity).any():
+        causes = [f"{cause}: {count}" for cause, count in survey.readings.skipped.items()]
+        why = f" (skipped, by cause: {listing(causes)})" if causes else ""
+        names = listing([str(file) for file in files])
+        raise InputError(f"{names}: no usable reading of {survey.quantity}{why}")
+
+
+def _projected(survey: Survey) -> Survey:
+    points = survey.readings.points.copy()
+    projection = Projection.around(points)
+    points[:, :2] = projection.to_metres(points)
+    notes = survey.readings.notes
+    if projection.wide:
+        notes += (
+            "The survey spans much of the globe: east-west distances are true only at latitude"
+            f" {projection.latitude:.0f}°.",
+        )
+    readings = replace(survey.readings, points=points, notes=notes)
+    return replace(survey, readings=readings, projection=projection, length_unit="m")

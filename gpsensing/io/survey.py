@@ -1,0 +1,66 @@
+"""What every reader of measurements gives."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from gpsensing.errors import InputError
+from gpsensing.io.projection import Projection
+from gpsensing.readings import Readings
+from gpsensing.world.occupancy import OccupancyMap
+
+MAX_ROWS = 5_000_000  # of a table, a NetCDF variable or a bag's sensor topics
+MAX_NAME = 64  # characters; every reading carries its robot's and its type's name
+DEGREES = "°"  # the length unit of longitudes and latitudes that are not yet projected
+
+
+@dataclass(frozen=True, kw_only=True)
+class Survey:
+    """Readings of the type to be mapped and of the others asked for, with what came with them."""
+
+    readings: Readings
+    quantity: str  # the type to be mapped
+    length_unit: str = ""  # of the points; "" where the source does not say
+    projection: Projection | None = None  # where the source gave longitudes and latitudes
+    occupancy: OccupancyMap | None = None  # where a bag held a map
+
+
+def check_name(name: str, source: Path) -> str:
+    if len(name) > MAX_NAME:
+        raise InputError(f"{source}: the name {name[:30]!r}... is over {MAX_NAME} characters long")
+    return name
+
+
+def without_gaps(readings: Readings) -> Readings:
+    """Drop and count the rows that lack a value or a position."""
+    valued = np.isfinite(readings.values)
+    placed = np.isfinite(readings.points).all(axis=1)
+    causes = {"no value": int((~valued).sum()), "no position": int((valued & ~placed).sum())}
+    skipped = dict(Counter(readings.skipped) + Counter(causes))
+    return replace(readings.select(valued & placed), skipped=skipped)
+
+
+def joined(parts: Sequence[Readings]) -> Readings:
+    if len(parts) == 1:
+        return parts[0]
+    return Readings(
+        points=np.concatenate([part.points for part in parts]),
+        values=np.concatenate([part.values for part in parts]),
+        times=np.concatenate([part.times for part in parts]),
+        robots=np.concatenate([part.robots for part in parts]),
+        types=np.concatenate([part.types for part in parts]),
+        units={name: unit for part in parts for name, unit in part.units.items() if unit},
+        skipped=dict(sum((Counter(part.skipped) for part in parts), Counter())),
+        notes=tuple(dict.fromkeys(note for part in parts for note in part.notes)),
+    )
+
+
+def listing(names: Sequence[str], most: int = 20) -> str:
+    """Names for a one-line message."""
+    shown = ", ".join(" ".join(name.split())[:100] for name in names[:most]) or "none"
+    return shown + (f" and {len(names) - most} more" if len(names) > most else "")

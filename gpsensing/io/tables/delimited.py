@@ -1,0 +1,108 @@
+"""CSV and its relatives."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Iterator
+from collections.abc import Sequence
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.errors import InputError
+from gpsensing.io.survey import MAX_ROWS
+from gpsensing.io.tables import cells
+from gpsensing.io.tables.header import SAMPLE_ROWS, Row, find_header, is_blank
+from gpsensing.io.tables.table import Table, no_header, too_many_rows
+from gpsensing.io.text import one_line, read_text
+
+MAX_BYTES = 400_000_000
+MAX_LINE = 1_000_000  # characters
+_SEPARATORS = ",;\t| "
+
+
+def open_delimited(path: Path, asked: Sequence[str]) -> Table:
+    text = _text(path)
+    tables, errors = [], []
+    for separator in _SEPARATORS:
+        rows = partial(_rows, text, separator, path)
+        try:
+            header = find_header(list(islice(rows(), SAMPLE_ROWS)), asked)
+        except InputError as error:
+            errors.append(error)
+            continue
+        if header is not None:
+            plain, gapless = separator != ";", separator == " "
+            tables.append(Table(path, rows, header, plain=plain, gapless=gapless))
+    best = max(tables, key=lambda table: table.header.score, default=None)
+    if errors and (best is None or len(best.columns) < 2):
+        raise errors[0]
+    if best is None:
+        raise no_header(path)
+    return best
+
+
+def read_grid(path: Path, *, max_cells: int) -> Floats:
+    """A table of numbers alone, with no header; NaN where a cell is empty."""
+    text = _text(path)
+    separator = next((mark for mark in ";\t|" if mark in text), " ")
+    if separator == " " and "," in text:
+        separator = ","
+    if separator != " " and text.count(separator) > max_cells:
+        raise InputError(f"{path}: over the limit of {max_cells:,} cells; coarsen it")
+    marks = cells.decimal_marks([c for row in islice(_rows(text, separator, path), 9) for c in row])
+    grid: list[Floats] = []
+    for number, row in enumerate(_rows(text, separator, path), 1):
+        if (len(row) < 2 and is_blank(row)) or row[0].startswith(("# ", "sep=")):
+            continue
+        if grid and len(row) != len(grid[0]):
+            raise InputError(f"{path}, row {number}: {len(row)} cells, not {len(grid[0])} as above")
+        if (len(grid) + 1) * len(row) > max_cells:
+            raise InputError(f"{path}: over the limit of {max_cells:,} cells; coarsen it")
+        try:
+            grid.append(cells.numbers(row, marks, plain=separator != ";"))
+        except cells.CellError as error:
+            raise InputError(f"{path}, row {number}: a grid has only numbers; {error}") from None
+    return np.array(grid, ndmin=2)
+
+
+def _text(path: Path) -> str:
+    text, _ = read_text(path, max_bytes=MAX_BYTES)
+    if text.count("\n") > MAX_ROWS + SAMPLE_ROWS:
+        raise too_many_rows(path)
+    return text
+
+
+def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:
+    lines = _lines(text, path)
+    if separator == " ":
+        lines = map(_spaced, lines)
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    try:
+        yield from reader
+    except csv.Error as error:
+        raise InputError(
+            f"{path}, line {reader.line_num}: a quotation mark here or above is out of place"
+            f" ({one_line(error)})"
+        ) from None
+
+
+def _spaced(line: str) -> str:
+    """Keep a unit with its heading, and a comment's sign with its first word."""
+    line = line.replace("\t", " ").strip()
+    return re.sub(r"(?<=^#) +| +(?=[(\[])", "", line) if re.search(r"[#(\[]", line) else line
+
+
+def _lines(text: str, path: Path) -> Iterator[str]:
+    """As str.split, without a second copy of a large file."""
+    start = 0
+    while start < len(text):
+        end = len(text) if len(text) - start <= MAX_LINE else text.rfind("\n", start, start + MAX_LINE)
+        if end < 0:
+            raise InputError(f"{path}: a line is over the limit of {MAX_LINE:,} characters")
+        yield from text[start:end].split("\n")
+        start = end + 1

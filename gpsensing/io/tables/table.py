@@ -1,0 +1,148 @@
+"""A table's columns by name, read a batch of rows at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import islice
+from pathlib import Path
+
+import numpy as np
+
+from gpsensing.arrays import Floats, Ints, Strings
+from gpsensing.errors import InputError
+from gpsensing.io.survey import MAX_ROWS, check_name, listing
+from gpsensing.io.tables import cells
+from gpsensing.io.tables.columns import Column, key_of
+from gpsensing.io.tables.header import SAMPLE_ROWS, Header, Row, has_number, is_blank
+
+_CELLS_AT_ONCE = 20_000
+
+
+@dataclass(frozen=True)
+class Batch:
+    table: Table
+    rows: list[Row]
+    row_numbers: Ints  # from 1, as a spreadsheet shows them
+
+    def numbers(self, column: Column) -> Floats:
+        try:
+            return cells.numbers(self._cells(column), self.table.marks, plain=self.table.plain)
+        except cells.CellError as error:
+            raise InputError(f"{self.place(error.offset, column)}: {error}") from None
+
+    def texts(self, column: Column) -> Strings:
+        written = self._cells(column)
+        clean = {text: check_name(_unescaped(text), self.table.path) for text in set(written)}
+        return np.array([clean[text] for text in written], dtype=np.str_)
+
+    def moments(self, column: Column) -> Floats:
+        return cells.moments(self._cells(column))
+
+    def place(self, offset: int, column: Column) -> str:
+        return f"{self.table.path}, row {self.row_numbers[offset]}, column {column.heading!r}"
+
+    def _cells(self, column: Column) -> list[str]:
+        index = column.index
+        return [row[index] for row in self.rows]
+
+
+def _unescaped(text: str) -> str:
+    """Our own files put a quote before a name that a spreadsheet would take for a formula."""
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text.strip()
+
+
+@dataclass
+class Table:
+    path: Path
+    rows: Callable[[], Iterator[Row]]  # from the top of the file, each time
+    header: Header
+    plain: bool = True  # whether 1.234 has decimals when no other number shows it
+    gapless: bool = False  # whether an empty cell leaves no trace, as between spaces
+    ragged: bool = False  # whether rows end at their last filled cell as a matter of course
+    short_rows: int = 0
+
+    @property
+    def columns(self) -> list[Column]:
+        return self.header.columns
+
+    @cached_property
+    def sample(self) -> list[Row]:
+        start = self.header.first_data_row
+        return list(islice(self.rows(), start, start + SAMPLE_ROWS))
+
+    @cached_property
+    def marks(self) -> set[str]:
+        return cells.decimal_marks([cell for row in self.sample for cell in row])
+
+    def holds_numbers(self, column: Column) -> bool:
+        """Judged by the first rows; a column that is empty there may hold numbers later."""
+        written = [row[column.index] for row in self.sample if len(row) > column.index]
+        return any(map(cells.is_number, written)) or all(map(cells.is_missing, written))
+
+    def find(self, name: str) -> Column | None:
+        """The column of this heading or, failing that, of one like it."""
+        for alike in (
+            lambda column: column.heading == name,
+            lambda column: column.heading.casefold() == name.casefold(),
+            lambda column: key_of(name) in (column.key, key_of(column.heading)) and column.key,
+        ):
+            if found := [column for column in self.columns if alike(column)]:
+                if len(found) > 1:
+                    headings = listing([column.heading for column in found])
+                    raise InputError(
+                        f"{self.path}: several columns could be {name!r} ({headings}); give each"
+                        " its own heading, and name one in full"
+                    )
+                return found[0]
+        return None
+
+    def first_of(self, keys: Sequence[str]) -> Column | None:
+        present = {column.key for column in self.columns}
+        return next((self.find(key) for key in keys if key in present), None)
+
+    def headings(self) -> str:
+        return listing([column.heading for column in self.columns if column.heading])
+
+    def batches(self) -> Iterator[Batch]:
+        """Every row of data, as long as the header."""
+        start, width = self.header.first_data_row, len(self.columns)
+        rows = islice(self.rows(), start, None)
+        suspects = {"", " ", "#", self.header.cells[0][:1]}
+        while batch := list(islice(rows, _CELLS_AT_ONCE // width + 1)):
+            if start + len(batch) > MAX_ROWS + SAMPLE_ROWS:
+                raise too_many_rows(self.path)
+            kept = [
+                offset
+                for offset, row in enumerate(batch)
+                if (len(row) == width and row[0][:1] not in suspects)
+                or self._mend(row, start + offset + 1)
+            ]
+            if kept:
+                yield Batch(self, [batch[offset] for offset in kept], np.add(kept, start + 1))
+            start += len(batch)
+
+    def _mend(self, row: Row, number: int) -> bool:
+        """Whether the row holds data; if so it is brought to the header's length."""
+        width = len(self.columns)
+        if is_blank(row) or row == self.header.cells:
+            return False
+        if row[0].lstrip().startswith("#") and not (len(row) == width and has_number(row)):
+            return False
+        if not is_blank(row[width:]) or (self.gapless and len(row) < width):
+            raise InputError(
+                f"{self.path}, row {number}: {len(row)} cells under a header of {width}; look for"
+                " a missing heading or cell, or a separator inside a cell (a decimal comma?)"
+            )
+        self.short_rows += len(row) < width and not self.ragged
+        row += [""] * (width - len(row))
+        return True
+
+
+def too_many_rows(path: Path) -> InputError:
+    return InputError(f"{path}: over the limit of {MAX_ROWS:,} rows; thin it out or split it")
+
+
+def no_header(path: Path) -> InputError:
+    return InputError(f"{path}: found no header; add a first row of names, such as x,y,light")
