@@ -26,7 +26,8 @@ class Neighbourhood:
         """Rows of `sites` near each point, and a taper that is 0 for any that is no neighbour.
 
         The taper falls to 0 at the farthest, so that no weight jumps as a point moves. `own`
-        gives each point's own row, which is left out.
+        gives each point's own row, which is left out. Without it the points are new, and the
+        taper also grows as distance⁻⁴, so that the partition passes through the readings' labels.
         """
         gaps, rows = self._nearest(
             points, sites, min(self.most + 1 + (own is not None), len(sites))
@@ -36,7 +37,9 @@ class Neighbourhood:
             near &= rows != own[:, None]
         gaps = np.where(near, gaps, 0.0)
         edge = 1.001 * gaps.max(axis=1, keepdims=True) + np.finfo(float).tiny
-        return rows, near * (1 - (gaps / edge) ** 2)
+        squared = (gaps / edge) ** 2
+        taper = near * (1 - squared)
+        return rows, taper if own is not None else taper / (squared + 1e-4) ** 2
 
     def _nearest(self, points: Floats, sites: Floats, count: int) -> tuple[Floats, Ints]:
         if self.distance is None:

@@ -132,9 +132,9 @@ def _roughness(chain: Chain) -> Floats:
 
 def _smoothed(chain: Chain, rows: Ints, trait: Floats) -> Floats:
     points = chain.points[rows]
-    near, taper = chain.process.neighbourhood.of(points, points)
+    near, taper = chain.process.neighbourhood.of(points, points, np.arange(len(rows)))
     for _ in range(3):
-        trait = (taper * trait[near]).sum(axis=1) / taper.sum(axis=1)
+        trait = (trait + (taper * trait[near]).sum(axis=1)) / (1 + taper.sum(axis=1))
     return trait
 
 
