@@ -8,4 +8,5 @@ bool lists_holdings            # true after it has seen another checksum than it
 Holding[] holdings
 uint32 refused                 # malformed messages so far
 bool learning                  # the model is behind the team's readings
+Logged[] logged                # from the recorder alone
 Tally tally                    # empty for the coordinator and the recorder

@@ -105,7 +105,7 @@ def _portable(path: Path) -> str:
 
 def build_simulation(scenario: Scenario, path: Path) -> Simulation:
     """`path` is the scenario's file, beside which the files that it names are looked for."""
-    PLANNERS.load(scenario.planner)
+    PLANNERS.load(scenario.planner).check_team(scenario.team.count)
     recipe_for(scenario.model)
     keys, team, field = scenario.model_dump(), scenario.team, scenario.world.field
     if scenario.world.map is None:

@@ -23,7 +23,7 @@ from gpsensing.ros.process import Process
 from gpsensing.team.agent import TICKS_PER_SECOND, time_of
 
 _DONE = "/lockstep/done"
-_HELLO = -1
+_HELLO, _OVER = -1, -2
 _STRAGGLER = 20.0  # seconds to wait for a message whose sender may have died sending it
 _ROLL_CALL = 120.0  # seconds to wait after the last node came for one that has not
 
@@ -57,6 +57,7 @@ def follow(process: Process, port: Port, finished: Callable[[], bool]) -> None:
         inflow.wait(tick.expected, time_of(tick.tick))
         sent = port.step(time_of(tick.tick))
         answer(tick.tick, list(sent), list(sent.values()))
+    answer(_OVER, [], [])
 
 
 class Conductor:
@@ -69,6 +70,7 @@ class Conductor:
         }
         self._hellos: dict[str, Any] = {}
         self._awaited: set[str] = set()
+        self._over = False
         self._sent: Counter[str] = Counter()
         self._clock = node.create_publisher(Clock, "/clock", qos.KEPT)
         node.create_subscription(TickDone, _DONE, self._hear, qos.CATCHING_UP)
@@ -76,6 +78,8 @@ class Conductor:
     def _hear(self, done: Any) -> None:
         if done.tick == _HELLO:
             self._hellos[done.node] = done
+        elif done.tick == _OVER:
+            self._over = True
         else:
             self._sent.update(dict(zip(done.topics, done.counts, strict=False)))
             self._awaited.discard(done.node)
@@ -85,6 +89,7 @@ class Conductor:
         self._call_the_roll()
         inflow, began = _Inflow(self._process, self._port), time.monotonic()
         for tick in count():
+            self._process.wait_for(lambda: not self._over)  # stand still for the result
             now = time_of(tick)
             if rate > 0:
                 early = began + (now - time_of(0)) / rate - time.monotonic()
@@ -93,7 +98,7 @@ class Conductor:
             self._clock.publish(fill(Clock(), {"clock": time_fields(now)}))
             self._sent += self._port.step(now)
             self._wake(tick)
-            while not self._process.wait_for(lambda: not self._awaited, 1.0):
+            while not self._process.wait_for(lambda: self._over or not self._awaited, 1.0):
                 for name in [
                     n for n in self._awaited if not self._members[n].get_subscription_count()
                 ]:

@@ -1,5 +1,7 @@
 """The three nodes of a robot. Their namespace is the robot's name."""
 
+from pathlib import Path
+
 from gpsensing.errors import InputError
 from gpsensing.ros.pacing import run_agent
 from gpsensing.ros.process import Process
@@ -19,11 +21,17 @@ def _settings(process: Process) -> Settings:
 
 
 def run_fusion(process: Process) -> None:
+    from gpsensing.io.journal_file import JournalFile
     from gpsensing.ros.services import serve
     from gpsensing.ros.visuals import show_field
     from gpsensing.team.fusion_agent import FusionAgent
 
-    agent = FusionAgent(process.robot, _settings(process))
+    settings, folder = _settings(process), process.parameter("journal")
+    store = JournalFile(Path(folder), process.robot) if folder else None
+    if store and store.past:
+        resumed = f"resuming with the {len(store.past.values)} readings in {store.path}"
+        process.node.get_logger().info(resumed)
+    agent = FusionAgent(process.robot, settings, store)
     serve(process, agent)
     show_field(process, "field", agent.view, lambda: agent.occupancy, agent.replica)
     run_agent(process, agent)

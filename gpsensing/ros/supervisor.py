@@ -96,16 +96,17 @@ class Nodes:
         return self
 
     def wait(self, stopping: Stopping) -> int:
-        """Until an essential node ends; returns its exit status."""
-        running = dict(self.processes)
+        """Until an essential node ends; returns its exit status, or 1 if another node failed."""
+        running, failed = dict(self.processes), False
         while running and not stopping.asked:
             time.sleep(0.1)
             for name in [name for name, process in running.items() if process.poll() is not None]:
                 status = running.pop(name).returncode
                 if status not in (0, 2) or not self._specs[name].essential:
                     print(f"gpsensing: {name} ended with status {status}", file=sys.stderr)
+                failed |= status > 0
                 if self._specs[name].essential:
-                    return status if status >= 0 else 1
+                    return status if status > 0 else int(failed or status < 0)
         return INTERRUPTED
 
     def __exit__(self, *_: object) -> None:

@@ -5,17 +5,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from gpsensing.fusion.ledger import Entry, Key, Origin
-from gpsensing.team.agent import Agent, Message, only
+from gpsensing.team.agent import Agent, Message, last, only
 from gpsensing.team.custody import Custody, HandoverCustody
 from gpsensing.team.evidence import answer
 from gpsensing.team.fused_view import FusedView
-from gpsensing.team.journal import Journal, readings_in
+from gpsensing.team.journal import Journal, Store, readings_in
 from gpsensing.team.learner import Learner
 from gpsensing.team.locator import Locator
 from gpsensing.team.replica import SILENCE, Replica
 from gpsensing.team.robot_messages import Measurement, ReadingLog
-from gpsensing.team.settings import COORDINATOR, Settings
-from gpsensing.team.team_messages import Evidence, Handover, Trial
+from gpsensing.team.settings import COORDINATOR, RECORDER, Settings
+from gpsensing.team.team_messages import Digest, Evidence, Handover, Trial
 from gpsensing.world.occupancy import OccupancyMap
 
 _POSE_WAIT = 3.0  # seconds that a reading waits for a pose at its time
@@ -24,14 +24,17 @@ _POSE_WAIT = 3.0  # seconds that a reading waits for a pose at its time
 class FusionAgent(Agent):
     TICKS, PERIOD = (0,), 0.5
 
-    def __init__(self, robot: str, settings: Settings, *, boot: int = 0) -> None:
+    def __init__(self, robot: str, settings: Settings, store: Store | None = None) -> None:
         self.name, self._robot, self._settings = f"/{robot}/fusion", robot, settings
-        self.journal = Journal(robot, boot, settings.quantity, settings.least_spacing)
+        self.journal = Journal(robot, settings.quantity, settings.least_spacing, store)
         self.replica = Replica(robot, relays=settings.sharing == "replicate")
         self._learner = Learner(settings, self.replica)
         self._locator = Locator(robot, settings)
         self._unplaced: list[tuple[float, Measurement]] = []
         self._custody: Custody | None = None
+        # Before a restart it may have handed readings over, so it must wait for a later model.
+        resumed = settings.sharing == "handover" and store is not None and store.past is not None
+        self._spent_model: str | None = None if resumed else ""
         self._batch = 0
         self._versions: dict[Key, int] = {}
         self._echo: list[Message] = []
@@ -56,7 +59,6 @@ class FusionAgent(Agent):
         return self._settings.model.startswith("ddf+")
 
     def step(self, now: float, inbox: Sequence[Message]) -> list[Message]:
-        """A ReadingLog comes first, so that it can be stored before its summaries are sent."""
         self._began = now if self._began is None else self._began
         log = self._read(now, inbox)
         # Its own summaries count from when the others hear them, so that all plan on one belief.
@@ -66,19 +68,14 @@ class FusionAgent(Agent):
         summaries = self._echo = self._announce(now)
         if self._uses_own_blocks:
             self.replica.take(now, summaries)
-        settled = self._custody is not None and self._custody.is_settled and not summaries
+        settled = not summaries and (self._custody is None or self._custody.is_settled)
         tally = self.journal.tally(unpublished=not settled)
         digest = self.replica.digest(now, tally=tally, learning=self._learner.is_behind)
         evidence = self._testify(now, inbox)
-        return [
-            *([log] if log else []),
-            *learning,
-            *summaries,
-            *handovers,
-            *resent,
-            *evidence,
-            *digest,
-        ]
+        logs = [log] if log else []
+        for heard in [d for d in only(Digest, inbox) if d.robot == RECORDER][-1:]:
+            logs += self.journal.missed_by(heard, now)
+        return [*logs, *learning, *summaries, *handovers, *resent, *evidence, *digest]
 
     def _read(self, now: float, inbox: Sequence[Message]) -> ReadingLog | None:
         self._locator.take(now, inbox)
@@ -105,7 +102,9 @@ class FusionAgent(Agent):
         self, now: float, log: ReadingLog | None, inbox: Sequence[Message]
     ) -> list[Message]:
         newest = self.replica.newest
-        if newest is None:
+        if newest is not None and self._spent_model is None and last(Trial, inbox):
+            self._spent_model = newest.id
+        if newest is None or self._spent_model is None or newest.id <= self._spent_model:
             return []
         if self._custody is None or self._custody.model_id != newest.id:
             kind = HandoverCustody if self._settings.sharing == "handover" else Custody

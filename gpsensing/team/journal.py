@@ -3,15 +3,21 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_right
 from collections import Counter
 from collections.abc import Sequence
+from typing import Any, Protocol
 
 import numpy as np
 
 from gpsensing.arrays import Floats
 from gpsensing.readings import Readings
 from gpsensing.team.robot_messages import ReadingLog
-from gpsensing.team.team_messages import Tally
+from gpsensing.team.team_messages import Digest, Tally
+
+_IN_FLIGHT = 4.0  # seconds for which the recorder may lack a reading without its being sent again
+_MOST_RESENT = 1000
+_LARGEST = 1e15  # no sensor reads this, and squaring it is still safe
 
 
 def readings_in(logs: Sequence[ReadingLog]) -> Readings:
@@ -24,9 +30,21 @@ def readings_in(logs: Sequence[ReadingLog]) -> Readings:
     )
 
 
+class Store(Protocol):
+    """Where a journal outlives its process."""
+
+    boot: int
+    past: ReadingLog | None
+    error: str
+
+    def keep(self, log: ReadingLog | None) -> None: ...
+
+
 class Journal:
-    def __init__(self, robot: str, boot: int, quantity: str, least_spacing: float) -> None:
-        self.robot, self.boot = robot, boot
+    def __init__(
+        self, robot: str, quantity: str, least_spacing: float, store: Store | None = None
+    ) -> None:
+        self.robot, self.boot, self._store = robot, store.boot if store else 0, store
         self.skipped: Counter[str] = Counter()
         self._quantity, self._least_spacing = quantity, least_spacing
         self._logs: list[ReadingLog] = []
@@ -36,13 +54,15 @@ class Journal:
         self._mean = self._squares = 0.0
         self._corners = np.empty((0, 2))
         self.position = np.empty((0, 2))  # of the last reading
+        if store and store.past:
+            self._append(store.past)
 
     def readings(self) -> Readings:
         return readings_in(self._logs)
 
     def offer(self, time: float, point: tuple[float, float], quantity: str, value: float) -> None:
         last = self._last_at.get(quantity)
-        if not all(map(math.isfinite, (value, *point))):
+        if not all(abs(number) < _LARGEST for number in (value, *point)):
             self.skipped["not finite"] += 1
         elif last is not None and math.dist(last, point) < self._least_spacing:
             self.skipped["too near the last reading"] += 1
@@ -51,25 +71,45 @@ class Journal:
             self._open.append((time, point, quantity, value))
 
     def close(self, now: float) -> ReadingLog | None:
-        """The readings accepted since the last call."""
-        if not self._open:
-            return None
-        times, points, quantities, values = zip(*self._open, strict=True)
-        self._open = []
-        log = ReadingLog(
+        """The readings accepted since the last call, which are stored before anyone sees them."""
+        log = self._take_open(now) if self._open else None
+        if self._store:
+            self._store.keep(log)
+        return log
+
+    def missed_by(self, recorder: Digest, now: float) -> list[ReadingLog]:
+        """The next readings that the recorder should have had by now, and has not."""
+        counts = {(logged.origin, logged.boot): logged.count for logged in recorder.logged}
+        first = counts.get((self.robot, self.boot), 0)
+        index = bisect_right(self._logs, first, key=lambda log: log.first) - 1
+        if first >= self._count or abs(now - self._logs[index].stamp) < _IN_FLIGHT:
+            return []
+        start = first - self._logs[index].first
+        later = readings_in(self._logs[index : index + _MOST_RESENT])
+        missed = later.select(np.arange(start, min(start + _MOST_RESENT, len(later))))
+        columns = missed.times, missed.points, missed.types.tolist(), missed.values
+        return [self._log(now, first, *columns)]
+
+    def _log(self, now: float, first: int, *columns: Any) -> ReadingLog:
+        times, points, quantities, values = columns
+        return ReadingLog(
             stamp=now,
             robot=self.robot,
             boot=self.boot,
-            first=self._count,
+            first=first,
             times=np.array(times),
             points=np.array(points),
-            quantities=quantities,
+            quantities=tuple(quantities),
             values=np.array(values),
         )
-        self.append(log)
+
+    def _take_open(self, now: float) -> ReadingLog:
+        log = self._log(now, self._count, *zip(*self._open, strict=True))
+        self._open = []
+        self._append(log)
         return log
 
-    def append(self, log: ReadingLog) -> None:
+    def _append(self, log: ReadingLog) -> None:
         self._logs.append(log)
         self._count += len(log.values)
         self.position = log.points[-1:]
@@ -91,6 +131,7 @@ class Journal:
             corners=self._corners,
             position=self.position,
             unpublished=unpublished,
+            journal_error=self._store.error if self._store else "",
             skipped_causes=tuple(self.skipped),
             skipped_counts=np.array(list(self.skipped.values()), dtype=np.int64),
         )

@@ -12,6 +12,7 @@ from gpsensing.fusion.ledger import Entry, Key
 from gpsensing.results import Moment
 from gpsensing.team.agent import Agent, Message, last, only
 from gpsensing.team.intention import Intention
+from gpsensing.team.logbook import Logbook
 from gpsensing.team.replica import SILENCE, Replica
 from gpsensing.team.robot_messages import FloorPlan, PilotStatus, ReadingLog, SourceStatus
 from gpsensing.team.settings import RECORDER, Settings
@@ -37,11 +38,12 @@ class Observer(Agent):
         self.name, self.settings = f"/{RECORDER}", settings
         self.replica = Replica(RECORDER, relays=settings.sharing == "replicate")
         self.occupancy: OccupancyMap | None = None
-        self.logs: dict[tuple[str, int, int], ReadingLog] = {}
+        self.logbook = Logbook()
         self.moments: list[Moment] = []
         self.snapshots: list[Snapshot] = []
         self.distances = dict.fromkeys(settings.robots, 0.0)
         self.bytes_sent: Counter[str] = Counter()
+        self.bounds: list[float] = []  # of each round of coordination
         self.source: SourceStatus | None = None
         self.finished = False
         self.now = 0.0
@@ -66,15 +68,15 @@ class Observer(Agent):
         else:
             self._busy_at = now
             self._remember(now)
-        return [*resent, *self.replica.digest(now, tally=Tally())]
+        return [*resent, *self.replica.digest(now, tally=Tally(), logged=self.logbook.logged())]
 
     def _note(self, now: float, inbox: Sequence[Message]) -> None:
         if plan := last(FloorPlan, inbox):
             self.occupancy = plan.occupancy
         for log in only(ReadingLog, inbox):
-            self.logs[log.robot, log.boot, log.first] = log
-            self._positions[log.robot] = (log.points[-1, 0], log.points[-1, 1])
-            self._busy_at = now
+            if self.logbook.take(log):
+                self._positions[log.robot] = (log.points[-1, 0], log.points[-1, 1])
+                self._busy_at = now
         for status in only(PilotStatus, inbox):
             self._positions[status.robot] = (status.x, status.y)
             self.distances[status.robot] = status.distance
@@ -83,6 +85,7 @@ class Observer(Agent):
             self.distances |= zip(self.source.robots, self.source.distances.tolist(), strict=False)
         self._intentions |= {message.robot: (now, message) for message in only(Intention, inbox)}
         self._graph = last(Coordination, inbox) or self._graph
+        self.bounds += [graph.bound for graph in only(Coordination, inbox)]
         for message in inbox:
             if isinstance(message, Summary | Handover):
                 self.bytes_sent[message.robot] += message.vector.nbytes + message.matrix.nbytes
@@ -107,6 +110,7 @@ class Observer(Agent):
         return not any(
             digest.learning
             or digest.tally.unpublished
+            or digest.tally.readings > self.logbook.count_of(digest.robot)
             or digest.checksum != self.replica.ledger.checksum
             or (self.replica.newest is not None and self.replica.newest.id not in digest.models)
             for digest in digests
@@ -129,6 +133,13 @@ class Observer(Agent):
 
     def status(self) -> str:
         """One line on how far the survey has come."""
-        readings = sum(len(log.values) for log in self.logs.values())
-        driven = sum(self.distances.values())
-        return f"{self.now:.0f} s, {driven:.0f} m driven, {readings} readings"
+        seconds, driven = self.now - (self.began or 0.0), sum(self.distances.values())
+        line = f"{seconds:.0f} s, {driven:.0f} m driven, {len(self.logbook)} readings"
+        return "; ".join([line, *self.troubles()])
+
+    def troubles(self) -> list[str]:
+        return [
+            f"{name} cannot write its journal ({digest.tally.journal_error})"
+            for name, digest in sorted(self.replica.digests.items())
+            if digest.tally.journal_error
+        ]

@@ -16,7 +16,6 @@ from gpsensing.planning.travel import TravelGraph
 from gpsensing.readings import Readings
 from gpsensing.results import Estimate, Grid, Progress, Result
 from gpsensing.team.fused_view import FusedView
-from gpsensing.team.journal import readings_in
 from gpsensing.team.observer import Observer
 from gpsensing.team.simulator import World
 from gpsensing.world.occupancy import FREE, UNKNOWN, OccupancyMap
@@ -26,12 +25,11 @@ _READING_BYTES = 32  # time, x, y and value
 
 
 def readings_of(observer: Observer) -> Readings:
-    readings = readings_in([observer.logs[key] for key in sorted(observer.logs)])
     skipped: Counter[str] = Counter()
     for tally in (digest.tally for digest in observer.replica.digests.values()):
         skipped.update(dict(zip(tally.skipped_causes, tally.skipped_counts.tolist(), strict=False)))
     return replace(
-        readings.select(np.argsort(readings.times, kind="stable")),
+        observer.logbook.readings(),
         units={observer.settings.quantity: observer.settings.unit},
         skipped=dict(skipped),
     )
@@ -46,7 +44,7 @@ def result_of(
     occupancy = observer.occupancy
     grid = grid_for(readings.points, occupancy and _reached(occupancy, readings))
     least = least_value(settings.quantity, settings.unit)
-    notes: tuple[str, ...] = ()
+    notes = tuple(observer.troubles())
     if len(observer.replica.ledger):
         view = observer.replica.view()
         model = {"description": view.model.describe(), "id": view.model_id, **view.model.to_dict()}
@@ -56,7 +54,7 @@ def result_of(
     else:
         fitted = MODELS.load("auto")(Request(readings=readings, quantity=settings.quantity))
         model, estimate = fitted.describe(), fitted.estimate
-        notes = ("The team had shared no summaries yet, so this map is made from its readings.",)
+        notes += ("The team had shared no summaries yet, so this map is made from its readings.",)
     truth = world.fields[settings.quantity](grid.points) if world else None
     on_grid = estimate(grid.points)
     metrics = _metrics(observer, readings)

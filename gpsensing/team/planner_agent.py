@@ -162,6 +162,7 @@ class PlannerAgent(Agent):
                 budget=settings.budget - self._reserve,
                 spacing=settings.spacing,
                 seed=settings.seed,
+                epsilon=settings.epsilon,
                 quantity=settings.quantity,
                 sensors={robot: settings.sensors_of(robot) for robot in settings.robots},
                 return_home=settings.return_home,

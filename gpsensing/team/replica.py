@@ -16,7 +16,7 @@ from gpsensing.team.agent import Message, only
 from gpsensing.team.fused_view import FusedView
 from gpsensing.team.models import TeamModel, parse
 from gpsensing.team.packing import pack, unpack
-from gpsensing.team.team_messages import Digest, Holding, Model, Summary, Tally
+from gpsensing.team.team_messages import Digest, Holding, Logged, Model, Summary, Tally
 
 SILENCE = 12.0  # seconds without a digest after which a node counts as gone
 MAX_SUMMARIES = 50_000
@@ -156,7 +156,9 @@ class Replica:
             **pack(entry.summary),
         )
 
-    def digest(self, now: float, *, tally: Tally, learning: bool = False) -> list[Message]:
+    def digest(
+        self, now: float, *, tally: Tally, learning: bool = False, logged: tuple[Logged, ...] = ()
+    ) -> list[Message]:
         """A digest if one is due."""
         if now < self._next_digest - 1e-6:
             return []
@@ -172,6 +174,7 @@ class Replica:
             holdings=_holdings(self.ledger) if listing else (),
             refused=self.refused.total(),
             learning=learning,
+            logged=logged,
             tally=tally,
         )
         return [digest]

@@ -63,6 +63,13 @@ class Holding:
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Logged:
+    origin: str
+    boot: int
+    count: int
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Tally:
     readings: int = 0
     targets: int = 0
@@ -71,6 +78,7 @@ class Tally:
     corners: Points = field(default_factory=no_points)
     position: Points = field(default_factory=no_points)
     unpublished: bool = False
+    journal_error: str = ""
     skipped_causes: tuple[str, ...] = ()
     skipped_counts: Ints = field(default_factory=lambda: np.empty(0, np.int64))
 
@@ -85,6 +93,7 @@ class Digest(Message):
     holdings: tuple[Holding, ...]
     refused: int
     learning: bool
+    logged: tuple[Logged, ...] = ()
     tally: Tally
 
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from gpsensing.arrays import Floats
-from gpsensing.planning.coordination import coordination_graph
+from gpsensing.planning.coordination import ask_component
 from gpsensing.planning.planner import Advisor, Member
 from gpsensing.team.agent import Message, last, only
 from gpsensing.team.claims import Claim
@@ -66,7 +66,4 @@ class Teammates:
             if self._robot in labels:
                 return frozenset(r for r, label in labels.items() if label == labels[self._robot])
         candidates = {member.robot: member.candidates for member in (me, *self.members(now))}
-        graph = coordination_graph(
-            advisor, candidates, self._settings.epsilon, scale=advisor.prior_variance()
-        )
-        return graph.component_of(self._robot)
+        return ask_component(advisor, candidates, self._robot, self._settings.epsilon)

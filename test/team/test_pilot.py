@@ -15,7 +15,9 @@ from gpsensing.world.pioneer import STILL, Pose
 FIELD = open_area((40, 40))
 START = Pose(20.0, 20.0, 0.0)
 
-legs = st.lists(st.tuples(st.floats(0.2, 3.0), st.floats(-math.pi, math.pi)), min_size=1, max_size=6)
+legs = st.lists(
+    st.tuples(st.floats(0.2, 3.0), st.floats(-math.pi, math.pi)), min_size=1, max_size=6
+)
 ticks = st.sampled_from([0.1, 0.2])
 
 
