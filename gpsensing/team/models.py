@@ -69,6 +69,10 @@ class TeamModel(ABC):
         """The fields that a summary of an earlier model's part should inform."""
         return fields if len(fields) == 1 else []
 
+    def layers(self, points: Floats) -> dict[str, Floats]:
+        """Further quantities worth drawing, such as a local length-scale, by title."""
+        return {}
+
     def to_dict(self) -> dict[str, Any]:
         return {"format": FORMAT, "kind": self.kind, **self.settings()}
 

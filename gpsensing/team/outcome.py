@@ -11,12 +11,14 @@ import numpy as np
 from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
 from gpsensing.gp import Belief
-from gpsensing.mapping import MODELS, Request, estimate_from, grid_for, least_value
+from gpsensing.mapping import MODELS, FittedMap, Request, estimate_from, grid_for
+from gpsensing.planning.planner import PLANNERS
 from gpsensing.planning.travel import TravelGraph
 from gpsensing.readings import Readings
-from gpsensing.results import Estimate, Grid, Progress, Result
+from gpsensing.results import Grid, Layer, Progress, Result
 from gpsensing.team.fused_view import FusedView
 from gpsensing.team.observer import Observer
+from gpsensing.team.shared_map import SharedMap
 from gpsensing.team.simulator import World
 from gpsensing.world.occupancy import FREE, UNKNOWN, OccupancyMap
 
@@ -38,31 +40,20 @@ def readings_of(observer: Observer) -> Readings:
 def result_of(
     observer: Observer, *, title: str, world: World | None = None, at: Floats | None = None
 ) -> Result:
-    settings, readings = observer.settings, readings_of(observer)
+    settings, readings, occupancy = observer.settings, readings_of(observer), observer.occupancy
     if not (readings.types == settings.quantity).any():
         raise InputError("the survey ended before any reading, so there is no map")
-    occupancy = observer.occupancy
+    request = Request(readings=readings, quantity=settings.quantity, occupancy=occupancy)
+    fitted = _final_map(observer, request)
     grid = grid_for(readings.points, occupancy and _reached(occupancy, readings))
-    least = least_value(settings.quantity, settings.unit)
-    notes = tuple(observer.troubles())
-    if len(observer.replica.ledger):
-        view = observer.replica.view()
-        model = {"description": view.model.describe(), "id": view.model_id, **view.model.to_dict()}
-
-        def estimate(points: Floats) -> Estimate:
-            return estimate_from(view.belief, points, least=least)
-    else:
-        fitted = MODELS.load("auto")(Request(readings=readings, quantity=settings.quantity))
-        model, estimate = fitted.describe(), fitted.estimate
-        notes += ("The team had shared no summaries yet, so this map is made from its readings.",)
+    estimate = fitted.estimate(grid.points)
     truth = world.fields[settings.quantity](grid.points) if world else None
-    on_grid = estimate(grid.points)
-    metrics = _metrics(observer, readings)
+    metrics = _metrics(observer, readings) | fitted.metrics()
     if world and truth is not None:
         fresh = world.read(settings.quantity, grid.points, np.random.default_rng(settings.seed))
         metrics |= {
-            "rmse": _rms(on_grid.mean - truth),
-            "coverage": float(np.mean((on_grid.low <= fresh) & (fresh <= on_grid.high))),
+            "rmse": _rms(estimate.mean - truth),
+            "coverage": float(np.mean((estimate.low <= fresh) & (fresh <= estimate.high))),
             "collisions": observer.source.collisions if observer.source else 0,
         }
     return Result(
@@ -71,16 +62,25 @@ def result_of(
         unit=settings.unit,
         readings=readings,
         grid=grid,
-        estimate=on_grid,
-        model=model,
+        estimate=estimate,
+        model=fitted.describe(),
         metrics=metrics,
-        at=None if at is None else estimate(at),
+        at=None if at is None else fitted.estimate(at),
         truth=truth,
         occupancy=occupancy,
         moments=tuple(observer.moments),
-        progress=_progress(observer, grid, truth, least),
-        notes=notes,
+        progress=_progress(observer, grid, truth, request.least),
+        notes=(*observer.troubles(), *fitted.notes()),
+        layers=tuple(Layer(name, "", z) for name, z in fitted.layers(grid.points).items()),
     )
+
+
+def _final_map(observer: Observer, request: Request) -> FittedMap:
+    """The team's own, unless it was stopped before sharing one or its planner names another."""
+    name = PLANNERS.load(observer.settings.planner).final_model
+    if name or not len(observer.replica.ledger):
+        return MODELS.load(name or "auto")(request)
+    return SharedMap(observer.replica.view(), request)
 
 
 def _reached(occupancy: OccupancyMap, readings: Readings) -> OccupancyMap:
@@ -100,6 +100,7 @@ def _rms(values: Floats) -> float:
 def _metrics(observer: Observer, readings: Readings) -> dict[str, Any]:
     reasons = {robot: reason or "interrupted" for robot, reason in observer.stop_reasons().items()}
     robots = observer.settings.robots
+    bounds = [bound for bound in observer.bounds if np.isfinite(bound)]
     taken = Counter(readings.robots.tolist())
     return {
         "stop_reason": "; ".join(sorted(set(reasons.values())))
@@ -111,6 +112,11 @@ def _metrics(observer: Observer, readings: Readings) -> dict[str, Any]:
         "bytes_as_readings": {robot: _READING_BYTES * taken[robot] for robot in robots},
         "refused": {
             name: digest.refused for name, digest in sorted(observer.replica.digests.items())
+        },
+        "coordination": {
+            "rounds": len(observer.bounds),
+            "rounds_with_bound": len(bounds),
+            "largest_bound": max(bounds, default=None),
         },
         "sim_seconds": round(observer.now - (observer.began or 0.0), 1),
     }
