@@ -134,7 +134,9 @@ def _numbers(variable: Any) -> Floats:
 def _spread(numbers: Floats, axis: Any, field: Any) -> Floats:
     """A coordinate at each of the field's cells."""
     order = [axis.dimensions.index(name) for name in field.dimensions if name in axis.dimensions]
-    shape = [n if d in axis.dimensions else 1 for d, n in zip(field.dimensions, field.shape, strict=True)]
+    shape = [
+        n if d in axis.dimensions else 1 for d, n in zip(field.dimensions, field.shape, strict=True)
+    ]
     return np.broadcast_to(np.transpose(numbers, order).reshape(shape), field.shape).ravel()
 
 

@@ -27,19 +27,18 @@ class Projection:
     @classmethod
     def around(cls, degrees: Floats) -> Projection:
         longitudes, latitudes = degrees[:, 0], degrees[:, 1]
+        start, span = longitudes.min(), np.ptp(longitudes)
+        west = start + span / 2 - 180
         ring = np.unique(longitudes % 360)
         gaps = np.diff(ring, append=ring[0] + 360)
-        start, span = ring[(gaps.argmax() + 1) % len(ring)], 360 - gaps.max()
-        if np.ptp(longitudes) <= span + 1:  # no seam is crossed, or the whole globe is covered
-            start, span = longitudes.min(), np.ptp(longitudes)
-        # Halfway round the unsurveyed side, so that a map's margin does not wrap.
-        unbroken = start == longitudes.min() or np.ptp(longitudes) < 180
-        middle = longitudes.min() + np.ptp(longitudes) / 2
+        if gaps.max() > 1.5 * (360 - span) + 1:  # the survey straddles the seam of its longitudes
+            west = 0 if longitudes.max() > 180 else -180
+            start, span = ring[(gaps.argmax() + 1) % len(ring)], 360 - gaps.max()
         return cls(
             longitude=float(start + span / 2),
             latitude=float(latitudes.min() + latitudes.max()) / 2,
             wide=bool(max(span, np.ptp(latitudes)) > _WIDE),
-            west=float(middle - 180 if unbroken else 0 if longitudes.max() > 180 else -180),
+            west=float(west),
         )
 
     def to_metres(self, degrees: Floats) -> Floats:

@@ -42,7 +42,7 @@ def read_readings(
         if isinstance(source, Bag):
             from gpsensing.io.bags.reading import read_bag
 
-            survey = read_bag(source, topic=topic, value=value, others=others, among=len(sources))
+            survey = read_bag(source, topic=topic, value=value, others=others)
         else:
             read = read_netcdf if is_netcdf(source) else read_table_survey
             survey = read(source, x=x, y=y, value=value, others=others)
@@ -144,7 +144,7 @@ def _projected(survey: Survey) -> Survey:
     if projection.wide:
         notes += (
             "The survey spans much of the globe: east-west distances are true only at latitude"
-            f" {projection.latitude:.0f}°.",
+            f" {round(projection.latitude)}°.",
         )
     readings = replace(survey.readings, points=points, notes=notes)
     return replace(survey, readings=readings, projection=projection, length_unit="m")

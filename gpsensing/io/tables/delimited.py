@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Iterator
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -101,7 +100,11 @@ def _lines(text: str, path: Path) -> Iterator[str]:
     """As str.split, without a second copy of a large file."""
     start = 0
     while start < len(text):
-        end = len(text) if len(text) - start <= MAX_LINE else text.rfind("\n", start, start + MAX_LINE)
+        end = (
+            len(text)
+            if len(text) - start <= MAX_LINE
+            else text.rfind("\n", start, start + MAX_LINE)
+        )
         if end < 0:
             raise InputError(f"{path}: a line is over the limit of {MAX_LINE:,} characters")
         yield from text[start:end].split("\n")

@@ -1,0 +1,85 @@
+"""Putting a robot's streams on one clock.
+
+A message has a header stamp and the time at which the recorder received it. Stamps are exact but
+may be absent, zero or from another clock; receive times are late, but all from one clock. The
+robot's main pose stream ties the two together.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from gpsensing.arrays import Bools, Floats
+from gpsensing.io.bags.streams import Stream
+
+_LONGEST_DELAY = 2.0  # seconds by which stamps may disagree with receive times, and be believed
+_ANOTHER_EPOCH = 1e6  # seconds; such as between simulated and wall-clock time
+_RESET = 5.0  # seconds by which stamps run backwards when a simulation starts again
+
+
+class Clock:
+    """That of the reference's stamps; the recorder's, if those are of no use."""
+
+    def __init__(self, reference: Stream | None) -> None:
+        self.notes: list[str] = []
+        self._received = self._stamps = np.empty(0)
+        self._restarted = False
+        if reference is None:
+            return
+        received, stamps, _ = reference.columns()
+        usable = _usable(received, stamps) & (received > 0)
+        self._restarted = bool((np.diff(stamps[usable]) < -_RESET).any())
+        if self._restarted:
+            self.notes.append("The poses' stamps jump backwards, so receive times were used.")
+        elif usable.any():
+            self._received, self._stamps = received[usable], stamps[usable]
+
+    def times(self, stream: Stream, name: str) -> Floats:
+        """For each message as received; NaN for those from before any clock ran."""
+        received, stamps, _ = stream.columns()
+        expected = self._at(received)
+        usable = _usable(received, stamps) & (not self._restarted)
+        if self._is_foreign(stamps[usable & (received > 0)], expected[usable & (received > 0)]):
+            usable[:] = False
+            self._note(f"The stamps on {name} are on another clock than the poses")
+        elif not self._restarted and (~usable & (np.abs(stamps - expected) > 0.5)).any():
+            self._note(f"{(~usable).sum()} messages on {name} have zero or unusable stamps")
+        times = np.where(usable, stamps, expected)
+        unclocked = ~usable & (received == 0)
+        if unclocked.sum() > 1:  # one alone may truly be from time 0
+            times[unclocked] = np.nan
+            self.notes.append(f"{name} began before the clock did; those messages were left out.")
+        return times
+
+    def _note(self, cause: str) -> None:
+        self.notes.append(f"{cause}; they were timed by when they were received.")
+
+    def _at(self, received: Floats) -> Floats:
+        if not len(self._received):
+            return received
+        first, last = self._received[[0, -1]]
+        rate = (self._stamps[-1] - self._stamps[0]) / (last - first) if last > first else 1.0
+        beyond = received - received.clip(first, last)
+        return np.interp(received, self._received, self._stamps) + rate * beyond
+
+    def _is_foreign(self, stamps: Floats, expected: Floats) -> bool:
+        """Readings that are sent in batches or by a script are late too, but not steadily so."""
+        if not len(stamps):
+            return False
+        early, middle, late = np.percentile(expected - stamps, [10, 50, 90])
+        if early <= _LONGEST_DELAY and late >= -_LONGEST_DELAY:
+            return False
+        if not len(self._stamps):
+            return True
+        covered = (stamps >= self._stamps[0] - _RESET) & (stamps <= self._stamps[-1] + _RESET)
+        return bool(covered.mean() < 0.5 or late - early < min(_LONGEST_DELAY, abs(middle) / 2))
+
+
+def _usable(received: Floats, stamps: Floats) -> Bools:
+    usable = stamps > 0
+    if usable.sum() > 2 and np.ptp(stamps[usable]) == 0 and np.ptp(received[usable]) > 0:
+        return np.zeros_like(usable)  # stamped once, when the driver started
+    if usable.any():
+        usual = np.percentile(stamps[usable], 50, method="higher")
+        usable &= np.abs(stamps - usual) < _ANOTHER_EPOCH
+    return usable

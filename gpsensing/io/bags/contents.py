@@ -1,0 +1,148 @@
+"""One pass through a bag, keeping only readings, poses and the map."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from gpsensing.errors import InputError
+from gpsensing.io.bags.decoding import UNDECODABLE, decoder_of
+from gpsensing.io.bags.files import Bag
+from gpsensing.io.bags.records import Damage, Topic
+from gpsensing.io.bags.storage import scan
+from gpsensing.io.bags.streams import Stream, frame_of
+from gpsensing.io.bags.topics import Request
+from gpsensing.io.sensors import Sensor
+from gpsensing.io.survey import MAX_ROWS
+from gpsensing.world.frames import transform_of
+
+MAX_TRANSFORMS = 20_000_000
+ODOMETRY = "nav_msgs/msg/Odometry"
+_TF = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
+_POSES = ("geometry_msgs/msg/PoseWithCovarianceStamped", "geometry_msgs/msg/PoseStamped")
+_POSE_NAMES = ("amcl_pose", "pose", "robot_pose", "current_pose")  # not goals or initial guesses
+
+Handler = Callable[[float, Any], None]
+
+
+@dataclass(frozen=True)
+class Link:
+    """Where a stream of transforms came from."""
+
+    topic: str
+    kind: str  # "tf", "static", "odometry" or "pose"
+    parent: str
+    child: str  # "" for a pose, which does not name its body
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Where a stream of readings came from."""
+
+    request: Request
+    topic: str
+    sensor: Sensor
+    frame: str
+
+
+class Contents:
+    def __init__(self, bag: Bag, requests: Sequence[Request]) -> None:
+        self.topics: set[Topic] = set()
+        self.readings: dict[Channel, Stream] = defaultdict(partial(Stream, 1))
+        self.links: dict[Link, Stream] = defaultdict(partial(Stream, 7))
+        self.maps: dict[Topic, bytes] = {}  # the last of each, not yet decoded
+        self.unfit: dict[Request, tuple[Topic, Any]] = {}  # a message that lacks the field
+        self.undecodable: Counter[str] = Counter()  # messages, by topic
+        self.damage: dict[Path, str] = {}
+        self._bag, self._requests = bag, set(requests)
+        self._reading_count = self._transform_count = 0
+        for file in bag.files:
+            self._read(file, self._is_wanted)
+        if not any(link.kind == "static" for link in self.links):
+            for file in bag.earlier:
+                self._read(file, lambda topic: _is_static(topic) or _is_map(topic))
+
+    def _is_wanted(self, topic: Topic) -> bool:
+        self.topics.add(topic)
+        return _is_map(topic) or bool(self._handlers(topic) and decoder_of(topic))
+
+    def _read(self, file: Path, wanted: Callable[[Topic], bool]) -> None:
+        plans: dict[Topic, tuple[Any, list[Handler]]] = {}
+        try:
+            for topic, received, data in scan(file, wanted):
+                if topic not in plans:
+                    plans[topic] = decoder_of(topic), self._handlers(topic)
+                decode, handlers = plans[topic]
+                if not handlers:
+                    self.maps[topic] = data
+                    continue
+                try:
+                    message = decode(data)
+                except UNDECODABLE:
+                    self.undecodable[topic.name] += 1
+                    continue
+                for handle in handlers:
+                    handle(received / 1e9, message)
+        except Damage as damage:
+            self.damage[file] = str(damage)
+
+    def _handlers(self, topic: Topic) -> list[Handler]:
+        handlers: list[Handler] = [
+            partial(self._take_reading, request, topic, sensor)
+            for request in self._requests
+            if (sensor := request.sensor_on(topic))
+        ]
+        name = topic.name.rpartition("/")[2]
+        if topic.type in _TF and name in ("tf", "tf_static"):
+            handlers.append(partial(self._take_tf, topic.name, "tf" if name == "tf" else "static"))
+        elif topic.type == ODOMETRY or (topic.type in _POSES and name in _POSE_NAMES):
+            kind = "odometry" if topic.type == ODOMETRY else "pose"
+            handlers.append(partial(self._take_pose, topic.name, kind))
+        return handlers
+
+    def _take_reading(
+        self, request: Request, topic: Topic, sensor: Sensor, received: float, message: Any
+    ) -> None:
+        try:
+            value = sensor.value(message)
+        except IndexError:  # an array that is shorter this time
+            value = float("nan")
+        except (AttributeError, TypeError):
+            self.unfit[request] = topic, message
+            return
+        channel = Channel(request, topic.name, sensor, frame_of(message))
+        self.readings[channel].add(received, message, (value,))
+        self._reading_count += 1
+        if self._reading_count > MAX_ROWS:
+            raise self._too_many(f"{MAX_ROWS:,} readings")
+
+    def _take_tf(self, topic: str, kind: str, received: float, message: Any) -> None:
+        for stamped in message.transforms:
+            link = Link(topic, kind, frame_of(stamped), stamped.child_frame_id.strip("/"))
+            self._add(link, received, stamped, stamped.transform)
+
+    def _take_pose(self, topic: str, kind: str, received: float, message: Any) -> None:
+        parent = frame_of(message) or ("odom" if kind == "odometry" else "map")
+        link = Link(topic, kind, parent, getattr(message, "child_frame_id", "").strip("/"))
+        self._add(link, received, message, getattr(message.pose, "pose", message.pose))
+
+    def _add(self, link: Link, received: float, stamped: Any, placement: Any) -> None:
+        self.links[link].add(received, stamped, transform_of(placement))
+        self._transform_count += 1
+        if self._transform_count > MAX_TRANSFORMS:
+            raise self._too_many(f"{MAX_TRANSFORMS:,} poses and transforms")
+
+    def _too_many(self, limit: str) -> InputError:
+        return InputError(f"{self._bag.path}: over the limit of {limit}; name a few of its parts")
+
+
+def _is_static(topic: Topic) -> bool:
+    return topic.type in _TF and topic.name.endswith("/tf_static")
+
+
+def _is_map(topic: Topic) -> bool:
+    return topic.type == "nav_msgs/msg/OccupancyGrid" and topic.name.endswith("/map")

@@ -1,0 +1,36 @@
+"""Messages boiled down to numbers, with the two times that each has."""
+
+from __future__ import annotations
+
+from array import array
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.world.frames import seconds_of
+
+
+class Stream:
+    def __init__(self, width: int) -> None:
+        self._width = width + 2
+        self._numbers = array("d")
+
+    def __len__(self) -> int:
+        return len(self._numbers) // self._width
+
+    def add(self, received: float, message: Any, numbers: Iterable[float]) -> None:
+        header = getattr(message, "header", None)
+        stamp = seconds_of(header.stamp) if header else np.nan
+        self._numbers.extend((received, stamp, *numbers))
+
+    def columns(self) -> tuple[Floats, Floats, Floats]:
+        """Receive times, header stamps (NaN without a header) and numbers, as received."""
+        rows = np.array(self._numbers).reshape(-1, self._width)
+        rows = rows[np.argsort(rows[:, 0], kind="stable")]
+        return rows[:, 0], rows[:, 1], rows[:, 2:]
+
+
+def frame_of(message: Any) -> str:
+    return str(getattr(getattr(message, "header", None), "frame_id", "")).strip("/")

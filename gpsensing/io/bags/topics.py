@@ -1,0 +1,70 @@
+"""Which topics hold what was asked for."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
+from fnmatch import fnmatchcase
+
+from gpsensing.io.bags.records import Topic
+from gpsensing.io.sensors import SENSORS, Sensor
+from gpsensing.io.survey import listing
+
+
+@dataclass(frozen=True)
+class Request:
+    """One type of reading. With neither name given, any sensor's."""
+
+    topics: tuple[str, ...] = ()  # whole names, their last parts, or patterns with *
+    field: str = ""  # or a quantity, or the last part of a topic's name
+
+    @classmethod
+    def parse(cls, text: str | None, field: str | None = None) -> Request:
+        """From TOPIC[,TOPIC...][:FIELD]."""
+        topics, _, own_field = (text or "").partition(":")
+        names = tuple(name.strip() for name in topics.split(",") if name.strip())
+        return cls(names, own_field or field or "")
+
+    def __str__(self) -> str:
+        return ":".join(part for part in (",".join(self.topics), self.field) if part)
+
+    def sensor_on(self, topic: Topic) -> Sensor | None:
+        """How to read the topic; None if it is not asked for."""
+        known = SENSORS.get(topic.type)
+        names = (known.quantity, known.field, topic.name.rpartition("/")[2]) if known else ()
+        as_known = not self.field or self.field.casefold() in map(str.casefold, names)
+        if not self.topics:
+            return known if as_known else None
+        if not any(_matches(topic.name, pattern) for pattern in self.topics):
+            return None
+        if as_known:
+            return known or (Sensor("data") if topic.type.startswith("std_msgs/") else None)
+        field = self.field.replace("[", ".").replace("]", "")
+        if known and field.startswith(f"{known.field}."):
+            return replace(known, field=field, quantity=field)
+        return Sensor(field, quantity=field)
+
+
+def requests_of(topic: str | None, value: str | None, others: Sequence[str]) -> list[list[Request]]:
+    """For the target and each other type: the ways to understand its name, the likeliest first."""
+    target = Request.parse(topic, value)
+    if value and not topic and ("/" in value or ":" in value):
+        target = Request.parse(value)
+    ways = [[target]]
+    for name in others:
+        if "/" in name or ":" in name:
+            ways.append([Request.parse(name)])
+        else:
+            ways.append([Request(field=name), Request(target.topics, name)])
+    return ways
+
+
+def _matches(name: str, pattern: str) -> bool:
+    pattern = pattern.rstrip("/")
+    return fnmatchcase(name, pattern if pattern.startswith("/") else f"*/{pattern}")
+
+
+def described(topics: Collection[Topic]) -> str:
+    """Sensor topics first."""
+    ordered = sorted(topics, key=lambda topic: (topic.type not in SENSORS, topic.name))
+    return listing([*{f"{t.name} ({t.type.rpartition('/')[2]})": None for t in ordered}])
