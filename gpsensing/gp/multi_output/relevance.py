@@ -15,21 +15,17 @@ CLEAR = 2.6  # standard deviations; two types in a hundred that are unrelated ge
 
 
 def relatedness(
-    points: Floats,
-    values: Floats,
-    priors: dict[int, Prior],
-    blocks: Sequence[Ints],
+    points: Floats, values: Floats, prior: Prior, other: Prior, blocks: Sequence[Ints]
 ) -> float:
-    """The evidence that the two types in `priors` covary, in standard deviations.
+    """The evidence that types 0 and 1, which have those priors, covary, in standard deviations.
 
     With α = K⁻¹ (y − μ) for each, the likelihood's slope towards a cross-covariance C is αᵀ C α'.
     Were they independent it would be normal, with variance αᵀ C K'⁻¹ Cᵀ α. C is either type's own
     kernel, or a nugget. A plain correlation would find any two smooth fields related.
     """
-    (first, prior), (second, other) = priors.items()
     slopes, variances = np.zeros(3), np.full(3, np.finfo(float).tiny)
     for rows in blocks:
-        own, theirs = (rows[types_of(points[rows]) == kind] for kind in (first, second))
+        own, theirs = (rows[types_of(points[rows]) == kind] for kind in (0, 1))
         if not (len(own) and len(theirs)):
             continue
         here, there = points[own, :-1], points[theirs, :-1]

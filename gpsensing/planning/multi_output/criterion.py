@@ -37,7 +37,7 @@ class TypedBelief(Protocol):
 
 
 def choose(belief: Belief, query: Query) -> Choice:
-    """V_t is the target at the candidates' places, whichever quantities are named there.
+    """V_t is the target at `targets` and at the candidates' places, whatever is named there.
 
     A belief with a single quantity takes every reading to be of that quantity.
     """
@@ -82,7 +82,8 @@ def _reading_covariance(
     """Given the readings taken: of the candidates and then the rest of V_t; their noise; and the
     rows of V_t."""
     own = {tuple(place) for place in candidates[candidates[:, -1] == 0, :-1]}
-    rest = np.reshape(sorted({tuple(place) for place in query.candidates} - own), (-1, 2))
+    places = {tuple(place) for place in (*query.candidates, *query.targets)}
+    rest = np.reshape(sorted(places - own), (-1, 2))
     rest = typed(rest[:: 1 + len(rest) // _MOST_TARGETS], 0)
     taken = _typed(query.taken, query.taken_quantities, names)
     points, count = np.vstack([candidates, rest, taken]), len(candidates) + len(rest)

@@ -1,0 +1,96 @@
+"""A sampling plan in one picture: where to go, and what it will buy."""
+
+from __future__ import annotations
+
+from io import BytesIO
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from gpsensing.arrays import Floats
+from gpsensing.io.result_folder import SIGNATURE
+from gpsensing.io.survey import Survey
+from gpsensing.mapping.multi_output import PlanRequest, SamplingPlan
+from gpsensing.report.style import (
+    INK,
+    MUTED,
+    counted,
+    house_style,
+    labelled,
+    one_line,
+    robot_colour,
+)
+
+_MARKERS = "os^Dv<>p"
+_NUMBERED = 20  # samples
+_MOST_DOTS = 5000
+
+
+def plan_png(plan: SamplingPlan, request: PlanRequest, survey: Survey) -> bytes:
+    with house_style():
+        figure = Figure(figsize=(12, 6), dpi=130, layout="constrained")
+        slots = figure.add_gridspec(len(plan.stds), 2, width_ratios=(3, 2))
+        _draw_sites(figure.add_subplot(slots[:, 0]), plan, request, survey)
+        for row, name in enumerate(plan.stds):
+            _draw_curve(axes := figure.add_subplot(slots[row, 1]), plan, request, name)
+            if row == 0:
+                where = "over the region" if request.at is None else "at the points asked for"
+                axes.set_title(f"Expected uncertainty {where}", loc="left", weight="bold")
+        axes.set_xlabel("spent" if request.costs else "samples")
+        title = f"The next {counted(len(plan.types), 'sample')} for {' and '.join(plan.stds)}"
+        figure.suptitle(one_line(title, 70), x=0.01, ha="left", size=17, weight="bold")
+        file = BytesIO()
+        figure.savefig(file, format="png", metadata={"Software": SIGNATURE})
+    return file.getvalue()
+
+
+def _draw_sites(axes: Axes, plan: SamplingPlan, request: PlanRequest, survey: Survey) -> None:
+    def shown(places: Floats) -> Floats:
+        if survey.projection is None:
+            return places.T
+        degrees = survey.projection.from_metres(places)
+        middle = survey.projection.from_metres(plan.places[:1])[0, 0]
+        degrees[:, 0] = (degrees[:, 0] - middle + 180) % 360 - 180 + middle
+        return degrees.T
+
+    sampled = request.readings.points[:: 1 + len(request.readings) // _MOST_DOTS]
+    axes.plot(*shown(sampled), ".", color="#aab3c0", ms=4, label="sampled so far")
+    if request.at is not None:
+        axes.plot(*shown(plan.goals), "+", color=MUTED, ms=4, mew=0.7, label="to be predicted")
+    size = float(np.clip(90 / np.sqrt(len(plan.types)), 3, 7))
+    for index, (name, count) in enumerate(plan.counts.items()):
+        # Hollow and ever larger, so that several types at one site all show.
+        style = {"ms": size * (1 + 0.3 * index), "mew": size / 4, "mfc": "none"}
+        x, y = shown(plan.places[plan.types == name])
+        label = f"{one_line(name, 20)} ({count:,})"
+        axes.plot(x, y, _MARKERS[index], color=robot_colour(index), label=f" {label}", **style)
+    orders: dict[tuple[float, float], list[str]] = {}
+    for order, (x, y) in enumerate(shown(plan.places[:_NUMBERED]).T, start=1):
+        orders.setdefault((x, y), []).append(str(order))
+    for site, numbers in orders.items():
+        axes.annotate(
+            ",".join(numbers), site, (5, 5), textcoords="offset points", color=INK, size=8
+        )
+    names = [labelled(name, survey.length_unit) for name in "xy"]
+    aspect = 1.0
+    if survey.projection is not None:
+        names = ["longitude (°)", "latitude (°)"]
+        aspect = 1 / max(np.cos(np.radians(shown(plan.places)[1].mean())), 0.05)
+    axes.set_aspect(aspect, adjustable="datalim")
+    axes.set(xlabel=names[0], ylabel=names[1])
+    axes.locator_params(nbins=6)
+    first = f"; the first {_NUMBERED} are numbered" if len(plan.types) > _NUMBERED else ""
+    axes.set_title(f"Where and what to sample{first}", loc="left", weight="bold")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=5, frameon=False)
+
+
+def _draw_curve(axes: Axes, plan: SamplingPlan, request: PlanRequest, target: str) -> None:
+    spent, std = np.r_[0.0, plan.costs.cumsum()], plan.stds[target]
+    axes.plot(spent, std, color=MUTED, lw=1)
+    for index, name in enumerate(plan.counts):
+        rows = 1 + np.flatnonzero(plan.types == name)
+        axes.plot(spent[rows], std[rows], _MARKERS[index], color=robot_colour(index), ms=3.5)
+    label = labelled(f"std of {target}", request.readings.units.get(target, ""))
+    axes.set(xlim=(0, None), ylim=(0, 1.05 * std[0] or 1.0), ylabel=one_line(label, 40))
+    axes.grid(alpha=0.3)
