@@ -18,6 +18,7 @@ from gpsensing.io.wire import time_fields
 from gpsensing.msg import Tick, TickDone
 from gpsensing.ros import qos
 from gpsensing.ros.convert import fill
+from gpsensing.ros.mailbox import UNWATCHED
 from gpsensing.ros.port import Port
 from gpsensing.ros.process import Process
 from gpsensing.team.agent import TICKS_PER_SECOND, time_of
@@ -25,6 +26,7 @@ from gpsensing.team.agent import TICKS_PER_SECOND, time_of
 _DONE = "/lockstep/done"
 _HELLO, _OVER = -1, -2
 _STRAGGLER = 20.0  # seconds to wait for a message whose sender may have died sending it
+_POLL = 0.002  # seconds
 _ROLL_CALL = 120.0  # seconds to wait after the last node came for one that has not
 
 
@@ -34,7 +36,9 @@ class _Inflow:
 
     def wait(self, expected: int, now: float) -> None:
         due = expected - self._lost
-        if not self._process.wait_for(lambda: self._port.has_heard(due, now), _STRAGGLER):
+        if not self._process.wait_for(
+            lambda: self._port.has_heard(due, now), _STRAGGLER, poll=_POLL
+        ):
             self._lost = expected - self._port.heard(now)
             self._process.node.get_logger().warning(f"{self._lost} messages never came; going on")
 
@@ -66,7 +70,8 @@ class Conductor:
     def __init__(self, process: Process, port: Port, members: Sequence[str]) -> None:
         self._process, self._port, node = process, port, process.node
         self._members = {
-            name: node.create_publisher(Tick, f"{name}/tick", qos.KEPT) for name in members
+            name: node.create_publisher(Tick, f"{name}/tick", qos.KEPT, callback_group=UNWATCHED)
+            for name in members
         }
         self._hellos: dict[str, Any] = {}
         self._awaited: set[str] = set()

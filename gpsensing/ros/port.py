@@ -12,6 +12,7 @@ from rclpy.node import Node
 from gpsensing.io.wire import to_wire, type_name
 from gpsensing.ros import qos
 from gpsensing.ros.convert import fill, from_ros, ros_type
+from gpsensing.ros.mailbox import UNWATCHED, Mailbox
 from gpsensing.team.agent import Agent, Channel, Message, is_due, take_due
 
 
@@ -25,11 +26,13 @@ class Port:
                 ros_type(type_name(channel)),
                 channel.topic,
                 qos.for_saying(channel, lockstep=lockstep),
+                callback_group=UNWATCHED,
             )
             for channel in agent.says
         }
+        self._mailbox = Mailbox(node)
         for channel in agent.hears:
-            node.create_subscription(
+            self._mailbox.subscribe(
                 ros_type(type_name(channel)),
                 channel.topic,
                 partial(self._hear, channel),
@@ -46,6 +49,7 @@ class Port:
 
     def has_heard(self, expected: int, now: float) -> bool:
         """Whether that many messages have come, not counting those of the tick under way."""
+        self._mailbox.collect()
         return self._received >= expected and self.heard(now) >= expected
 
     def heard(self, now: float) -> int:
@@ -53,6 +57,8 @@ class Port:
 
     def step(self, now: float) -> Counter[str]:
         """Steps the agent, and returns how many messages went out on each topic."""
+        if not self._lockstep:
+            self._mailbox.collect()
         return self.say(self.agent.step(now, take_due(self._waiting, now)))
 
     def say(self, messages: Sequence[Message]) -> Counter[str]:

@@ -51,7 +51,9 @@ class Process:
     def now(self) -> float:
         return self.node.get_clock().now().nanoseconds / 1e9
 
-    def wait_for(self, condition: Callable[[], object], timeout: float = float("inf")) -> bool:
+    def wait_for(
+        self, condition: Callable[[], object], timeout: float = float("inf"), *, poll: float = _WAKE
+    ) -> bool:
         """Serves callbacks until the condition holds, or for `timeout` seconds."""
         deadline = time.monotonic() + timeout
         while not self._stopping.asked:
@@ -59,15 +61,8 @@ class Process:
                 return True
             if (left := deadline - time.monotonic()) <= 0:
                 return False
-            self._executor.spin_once(timeout_sec=min(left, _WAKE))
+            self._executor.spin_once(timeout_sec=min(left, poll))
         raise StoppedError
-
-    def drain(self, taken: Callable[[], int]) -> None:
-        """Serves what has already arrived, also after a stop; `taken` counts what was served."""
-        deadline, before = time.monotonic() + 2.0, -1
-        while before != (before := taken()) and time.monotonic() < deadline:
-            for _ in range(10):
-                self._executor.spin_once(timeout_sec=0.005)
 
 
 def _decoded(value: Any) -> Any:

@@ -18,42 +18,44 @@ from gpsensing.io.wire import is_latched, type_name
 from gpsensing.report.session import Session
 from gpsensing.ros import qos
 from gpsensing.ros.convert import ros_type, seconds
+from gpsensing.ros.mailbox import Mailbox
 from gpsensing.ros.pacing import run_agent
 from gpsensing.ros.process import Process, StoppedError
 from gpsensing.ros.source_nodes import simulation_of
 from gpsensing.ros.visuals import show_field, show_team
+from gpsensing.team.agent import time_of
 from gpsensing.team.observer import Observer
 from gpsensing.team.outcome import result_of
 from gpsensing.team.settings import Settings
+
+_COLLECTING = 0.05  # seconds; how late a real robot's message may be stamped in the bag
 
 
 class _Tape:
     """Copies messages into the bag as they came, without decoding them."""
 
     def __init__(self, process: Process, settings: Settings, bag: BagWriter) -> None:
-        self.written = 0
-        self._process, self._bag = process, bag
+        self.mailbox, self._process, self._bag = Mailbox(process.node), process, bag
         self._simulated: float | None = None
-        lockstep = bool(process.parameter("lockstep"))
-        subscribe = partial(process.node.create_subscription, raw=True)
-        if lockstep:
-            self._simulated = 1.0
+        if lockstep := bool(process.parameter("lockstep")):
+            self._simulated = time_of(0)
+            subscribe = partial(process.node.create_subscription, raw=True)
             subscribe(ros_type(CLOCK), "/clock", self._tick, qos.CATCHING_UP)
+        else:
+            process.node.create_timer(_COLLECTING, self.mailbox.collect)
         for channel in recorded_channels(settings):
-            name = type_name(channel)
+            name, quality = type_name(channel), qos.for_hearing(channel, lockstep=lockstep)
             write = partial(self._write, channel.topic, name, is_latched(channel))
-            subscribe(
-                ros_type(name), channel.topic, write, qos.for_hearing(channel, lockstep=lockstep)
-            )
+            self.mailbox.subscribe(ros_type(name), channel.topic, write, quality, raw=True)
 
     def _tick(self, data: bytes) -> None:
         self._simulated = seconds(deserialize_message(data, ros_type(CLOCK)).clock)
         self._write("/clock", CLOCK, False, data)
+        self.mailbox.collect()
 
     def _write(self, topic: str, name: str, latched: bool, data: bytes) -> None:
         now = self._process.now() if self._simulated is None else self._simulated
         self._bag.write(topic, name, round(now * 1e9), data, latched=latched)
-        self.written += 1
 
 
 def run_recorder(process: Process) -> None:
@@ -67,7 +69,7 @@ def run_recorder(process: Process) -> None:
         tape = _Tape(process, settings, session.bag)
         with suppress(StoppedError):
             run_agent(process, observer, session.is_over)
-        process.drain(lambda: tape.written)
+        tape.mailbox.collect()
     simulation = simulation_of(process) if process.parameter("scenario") else None
     at = process.parameter("at")
     result = result_of(
