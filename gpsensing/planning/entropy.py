@@ -1,56 +1,99 @@
-"""The joint entropy of readings (Ouyang, Low, Chen and Jaillet 2014, equations 3 and 17)."""
+"""The entropy criteria (Ouyang, Low, Chen and Jaillet 2014, equations 3, 12, 17 and 19)."""
 
 from __future__ import annotations
 
-import math
-from itertools import product
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
+from scipy.special import entr
 
 from gpsensing.arrays import Floats, Ints
 from gpsensing.fusion.tiling import group_rows
 from gpsensing.gp import Belief
 from gpsensing.gp.linalg import cholesky, solve_lower
+from gpsensing.planning.coordination import (
+    component_covariance,
+    components_of,
+    label_probabilities,
+    loss_bound,
+    strongest_ties,
+)
 from gpsensing.planning.criterion import Choice, Query
-
-EXACT_LIMIT = 4096  # joint choices; past it, groups choose greedily in turn
-_NATS = math.log(2 * math.pi * math.e)
+from gpsensing.planning.joint import best_joint, entropy, in_turn
+from gpsensing.planning.max_sum import entropy_factors, max_sum
 
 
 def choose(belief: Belief, query: Query) -> Choice:
+    """DEC-MAS, equation 17: the entropy of the labels, plus that of each component's readings."""
+    covariance, labels = _mixture_terms(belief, query)
+    return _by_component(covariance, entr(labels).sum(axis=1), query, labels.shape[1])
+
+
+def choose_without_labels(belief: Belief, query: Query) -> Choice:
+    """DEC-MAS-C, equation 19."""
+    covariance, labels = _mixture_terms(belief, query)
+    return _by_component(covariance, np.zeros(len(labels)), query, labels.shape[1])
+
+
+def choose_as_one_gaussian(belief: Belief, query: Query) -> Choice:
+    """Maximum entropy sampling, equation 3."""
     covariance = reading_covariance(belief, query.candidates, query.taken)
-    groups = list(group_rows(query.groups).values())
-    if groups and math.prod(map(len, groups)) <= EXACT_LIMIT:
-        joint = np.array(list(product(*groups)))
-        chosen = joint[_entropy(covariance[joint[:, :, None], joint[:, None, :]]).argmax()]
-    else:
-        every = np.arange(len(covariance))
-        chosen = _in_turn(covariance, groups or [every] * min(max(query.picks, 1), len(every)))
-    value = float(_entropy(covariance[np.ix_(chosen, chosen)]))
-    return Choice(chosen=chosen, gains=0.5 * (_NATS + np.log(covariance.diagonal())), value=value)
+    return _by_component(covariance, np.zeros(len(covariance)), query, 1)
 
 
-def reading_covariance(belief: Belief, points: Floats, taken: Floats) -> Floats:
-    """Of readings at `points`, once those at `taken` have been made."""
+def choose_by_max_sum(belief: Belief, query: Query) -> Choice:
+    """Equation 11, by passing messages between the groups."""
+    if not len(query.groups):
+        return choose(belief, query)
+    covariance, labels = _mixture_terms(belief, query)
+    bonus, groups = entr(labels).sum(axis=1), rows_by_label(query.groups)
+    moves = max_sum(entropy_factors(covariance, bonus, groups, query.epsilon))
+    return _choice(covariance, bonus, np.array([g[moves[i]] for i, g in enumerate(groups)]))
+
+
+def rows_by_label(labels: Ints) -> list[Ints]:
+    """In ascending order of label."""
+    return list(group_rows(labels).values())
+
+
+def reading_covariance(
+    belief: Belief, points: Floats, taken: Floats, of: Callable[[Floats], Floats] | None = None
+) -> Floats:
+    """Of readings at `points`, once those at `taken` have been made.
+
+    `of` replaces the belief's own covariance of the field.
+    """
     both, known = np.vstack([taken, points]), len(taken)
-    covariance = belief.covariance(both) + np.diag(belief.noise_at(both))
+    covariance = (of or belief.covariance)(both) + np.diag(belief.noise_at(both))
     if not known:
         return covariance
     explained = solve_lower(cholesky(covariance[:known, :known]), covariance[:known, known:])
     return covariance[known:, known:] - explained.T @ explained
 
 
-def _entropy(covariances: Floats) -> Floats:
-    return 0.5 * (covariances.shape[-1] * _NATS + np.linalg.slogdet(covariances)[1])
+def _mixture_terms(belief: Belief, query: Query) -> tuple[Floats, Floats]:
+    # Zero between components, so one determinant is equation 12's product over them.
+    within = partial(component_covariance, belief)
+    covariance = reading_covariance(belief, query.candidates, query.taken, within)
+    return covariance, label_probabilities(belief, query.candidates)
 
 
-def _in_turn(covariance: Floats, groups: list[Ints]) -> Ints:
-    variance, chosen = covariance.diagonal().copy(), []
-    factor = np.zeros((len(groups), len(covariance)))
-    for turn, rows in enumerate(groups):
-        chosen.append(pick := rows[variance[rows].argmax()])
-        column = covariance[pick] - factor[:turn, pick] @ factor[:turn]
-        factor[turn] = column / np.sqrt(variance[pick])
-        variance -= factor[turn] ** 2
-        variance[pick] = -np.inf
-    return np.array(chosen, dtype=np.int64)
+def _by_component(covariance: Floats, bonus: Floats, query: Query, regimes: int) -> Choice:
+    if not len(query.groups):
+        turns = [np.arange(len(bonus))] * min(max(query.picks, 1), len(bonus))
+        return _choice(covariance, bonus, in_turn(covariance, bonus, turns))
+    groups = rows_by_label(query.groups)
+    components = components_of(strongest_ties(covariance, groups), query.epsilon)
+    chosen = np.empty(len(groups), np.int64)
+    for members in rows_by_label(components):
+        chosen[members] = best_joint(covariance, bonus, [groups[i] for i in members])
+    bound = loss_bound(covariance, groups, components, regimes)
+    return replace(_choice(covariance, bonus, chosen), components=components, bound=bound)
+
+
+def _choice(covariance: Floats, bonus: Floats, chosen: Ints) -> Choice:
+    value = entropy(covariance[np.ix_(chosen, chosen)]) + bonus[chosen].sum()
+    gains = entropy(covariance.diagonal()[:, None, None]) + bonus
+    return Choice(chosen=chosen, gains=gains, value=float(value))

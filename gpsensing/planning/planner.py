@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Protocol
+from typing import TYPE_CHECKING, ClassVar, Protocol
 
 import numpy as np
 
@@ -19,8 +19,17 @@ if TYPE_CHECKING:
 PLANNERS = Registry(
     "planner",
     {
+        "lookahead": "gpsensing.planning.lookahead:Lookahead",
         "dec-mas": "gpsensing.planning.dec_mas:DecMas",
+        "dec-mas-c": "gpsensing.planning.dec_mas:DecMasC",
+        "cen-mas": "gpsensing.planning.dec_mas:CenMas",
+        "dec-mes": "gpsensing.planning.dec_mas:DecMes",
+        "cen-mes": "gpsensing.planning.dec_mas:CenMes",
+        "cen-mes-d": "gpsensing.planning.dec_mas:CenMesD",
+        "max-sum": "gpsensing.planning.dec_mas:MaxSum",
         "m-greedy": "gpsensing.planning.m_greedy_planner:MGreedy",
+        "lawnmower": "gpsensing.planning.lawnmower:Lawnmower",
+        "random": "gpsensing.planning.random_goals:RandomGoals",
     },
 )
 DEFAULT_PLANNER = "dec-mas"
@@ -53,6 +62,7 @@ class Brief:
     sensors: dict[str, tuple[str, ...]] = field(default_factory=dict)  # what each robot measures
     return_home: bool = False
     target_std: float = 0.0  # stop once the map's root mean square std is below this
+    epsilon: float = 0.1  # of the coordination graph, as a share of the prior variance
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,8 +95,14 @@ class Decision:
 class Planner(ABC):
     """One robot's way of choosing where to go. It is asked again near the end of each leg."""
 
+    final_model: ClassVar[str] = ""  # if named, the final map is this model's, from the readings
+
     def __init__(self, brief: Brief) -> None:
         self.brief = brief
+
+    @classmethod  # noqa: B027
+    def check_team(cls, robots: int) -> None:
+        """Called before a survey starts. Raises InputError if the team is too large."""
 
     def candidates(self, me: Member, belief: Belief) -> Floats:
         """A few places to go from `me.position`; the coordination graph is built from them."""

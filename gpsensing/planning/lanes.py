@@ -1,0 +1,127 @@
+"""Parallel lanes over a floor, cut by its walls, put in order and shared among robots."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from gpsensing.arrays import Floats, Ints
+from gpsensing.planning.ground import Ground
+from gpsensing.planning.tours import untangled
+from gpsensing.world.walls import walls_of
+
+_STEP = 0.1  # m between the points of a lane that are checked for room
+_ROOM = 0.5  # m from a lane to a wall
+_SHORTEST = 0.8  # m of lane worth driving to
+_NEAREST = 0.7  # m between lanes
+_MOST_STRETCHES = 500
+# Of the lanes' length, at least. Robots that start in one corner cannot finish the far lanes, and
+# a sweep that they could finish would leave the near robots with budget to spare.
+_DRIVEN = 0.85
+
+
+@dataclass(frozen=True)
+class Sweep:
+    stretches: list[Floats]  # for each robot (k, 2, 2): where each piece of lane begins and ends
+    driven: float  # the share of the lanes' length that the budget allows
+    across: Floats  # (2,) from one lane to the next
+
+
+def plan_sweep(ground: Ground, starts: Floats, budget: float) -> Sweep:
+    """The closest lanes that the team can all but finish, along the better of the map's axes."""
+    yaw = ground.travel.occupancy.origin[2]
+    sweeps = [_closest(ground, starts, budget, angle) for angle in (yaw, yaw + math.pi / 2)]
+    # Across only if that is clearly closer, so that rounding does not decide on a square.
+    first, second = (np.linalg.norm(sweep.across) for sweep in sweeps)
+    return sweeps[1] if second < 0.95 * first else sweeps[0]
+
+
+def _closest(ground: Ground, starts: Floats, budget: float, angle: float) -> Sweep:
+    along = np.array([math.cos(angle), math.sin(angle)])
+    axes = np.array([along, [-along[1], along[0]]])
+    width = np.ptp(ground.floor @ axes[1])
+    most = min(width / _NEAREST, 1.5 * len(starts) * budget * width / ground.areas.sum() + 2)
+    best, low, high = None, 0, int(most) + 2
+    while high - low > 1:
+        count = (low + high) // 2
+        pieces, gap = _lanes(ground, axes, count, budget / 2)
+        sweep = _shared(ground, pieces, starts, budget, gap * axes[1])
+        if sweep.driven >= _DRIVEN or count == 1:
+            best, low = sweep, count
+        else:
+            high = count
+    assert best is not None
+    return best
+
+
+def _lanes(ground: Ground, axes: Floats, count: int, longest: float) -> tuple[Floats, float]:
+    """(n, 2, 2) ends of the drivable pieces of `count` evenly spaced lanes, and their spacing."""
+    local = ground.floor @ axes.T
+    margin = math.sqrt(ground.areas.sum() / len(local)) / 2
+    low, high = local.min(axis=0) - margin, local.max(axis=0) + margin
+    gap, marks, pieces = (high[1] - low[1]) / count, np.arange(low[0], high[0], _STEP), []
+    for offset in low[1] + gap * (np.arange(count) + 0.5):
+        points = np.column_stack([marks, np.full(len(marks), offset)]) @ axes
+        roomy = walls_of(ground.travel.occupancy).clearance(points) >= _ROOM
+        for first, after in np.flatnonzero(np.diff(roomy, prepend=0, append=0)).reshape(-1, 2):
+            if (length := (after - first) * _STEP) >= _SHORTEST:
+                parts = math.ceil(length / max(longest, _SHORTEST))
+                cuts = np.linspace(points[first], points[after - 1], parts + 1)
+                pieces += list(np.stack([cuts[:-1], cuts[1:]], axis=1))
+    ends = np.reshape(pieces, (-1, 2, 2))
+    return ends[np.isfinite(ground.travel.distances(ground.points[0], ends[:, 0]))], gap
+
+
+def _shared(ground: Ground, pieces: Floats, starts: Floats, budget: float, across: Floats) -> Sweep:
+    if not 0 < len(pieces) <= _MOST_STRETCHES:
+        return Sweep([pieces[:0]] * len(starts), float(not len(pieces)), across)
+    places = np.vstack([pieces.reshape(-1, 2), starts])
+    sites = ground.in_sight_of(places)
+    straight = np.linalg.norm(places[:, None] - places, axis=2)
+    # Going by way of sites adds up to a pitch, which a robot would not drive.
+    metres = np.maximum(straight, ground.metres[np.ix_(sites, sites)] / 1.05 - ground.pitch)
+    robots = np.arange(2 * len(pieces), len(places))
+    tour = _tour(metres, len(pieces), robots[0])
+    shares = _dealt(_cut(tour, metres, robots, budget), metres, robots)
+    driven = sum(_driven(s, r, metres, budget) for s, r in zip(shares, robots, strict=True))
+    return Sweep([places[share] for share in shares], driven / metres[tuple(tour.T)].sum(), across)
+
+
+def _tour(metres: Floats, count: int, start: int) -> Ints:
+    """The pieces in one chain, as pairs of places: nearest next, and then untangled."""
+    chain, waiting = [(start, start)], np.ones(2 * count, dtype=bool)
+    for _ in range(count):
+        end = int(np.where(waiting, metres[chain[-1][1], : 2 * count], np.inf).argmin())
+        waiting[[end, end ^ 1]] = False
+        chain.append((end, end ^ 1))
+    return untangled(np.array(chain), metres, np.zeros(len(metres)))[1:]
+
+
+def _cut(tour: Ints, metres: Floats, robots: Ints, budget: float) -> list[Ints]:
+    """One run of the tour for each robot; shorter where the way there is long."""
+    lengths = metres[tuple(tour.T)] + np.append(metres[tour[:-1, 1], tour[1:, 0]], 0.0)
+    marks, spare = np.append(0.0, lengths.cumsum()), np.ones(len(robots))
+    for _ in range(3):
+        wanted = np.append(0.0, spare.cumsum())[:-1] / spare.sum() * marks[-1]
+        cuts = np.abs(marks[:-1, None] - wanted).argmin(axis=0)
+        spare = np.maximum(budget - metres[np.ix_(robots, tour[cuts, 0])].mean(axis=0), budget / 10)
+    return np.split(tour, cuts[1:])
+
+
+def _dealt(runs: list[Ints], metres: Floats, robots: Ints) -> list[Ints]:
+    """Each run to a robot, from its nearer end, so that the ways there add up least."""
+    ends = [run[[0, -1], [0, 1]] if len(run) else robots for run in runs]
+    approach = np.column_stack([metres[np.ix_(robots, pair)].min(axis=1) for pair in ends])
+    shares = []
+    for robot, index in zip(robots, linear_sum_assignment(approach**2)[1], strict=True):
+        run = np.vstack([[robot, robot], runs[index]])
+        shares.append(untangled(run, metres, np.zeros(len(metres)))[1:])
+    return shares
+
+
+def _driven(share: Ints, start: int, metres: Floats, budget: float) -> float:
+    places = np.append(start, share)
+    return np.diff(metres[places[:-1], places[1:]].cumsum().clip(max=budget))[::2].sum()
