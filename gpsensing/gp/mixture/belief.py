@@ -73,3 +73,10 @@ def blend(weights: Floats, parts: Sequence[Prediction]) -> Prediction:
         means[rows, label], variances[rows, label] = part
     mean = (weights * means).sum(axis=1)
     return Prediction(mean, (weights * (variances + (means - mean[:, None]) ** 2)).sum(axis=1))
+
+
+def regime_layers(gate: Gate, points: Floats) -> dict[str, Floats]:
+    """The partition, for drawing; nothing if there is only one component."""
+    if len(gate.kernels) == 1:
+        return {}
+    return {"Likeliest regime": 1.0 + gate(points).argmax(axis=1)}

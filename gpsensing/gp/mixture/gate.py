@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from gpsensing.arrays import Floats, Ints
 from gpsensing.gp.kernels import Kernel
 
-_CHUNK = 256
+_CHUNK, _BATCH = 256, 10_000  # points at a time, which bounds the memory
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,6 +72,10 @@ class Gate:
         """(n, K) p(Z = k). A point with no neighbour gets the components' shares of all sites."""
         if len(self.kernels) == 1 or not len(points):
             return np.ones((len(points), len(self.kernels)))
+        if own is None and len(points) > _BATCH:
+            return np.concatenate(
+                list(map(self, np.array_split(points, 1 + len(points) // _BATCH)))
+            )
         rows, taper = self.neighbourhood.of(points, self.sites, own)
         shares = np.zeros((len(points), len(self.kernels)))
         for label, kernel in enumerate(self.kernels):

@@ -1,0 +1,145 @@
+"""The relational Gaussian process on a floor plan: f(x) = s(x) g(x).
+
+g follows paths round the walls. The shade s = exp(shading · (openness − 1)) lets the field fall
+off, or rise, towards walls and corners, where no robot can read it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.gp.fitting import Scales
+from gpsensing.gp.kernels import Kernel, Stationary
+from gpsensing.gp.prior import Prior
+from gpsensing.gp.relational.floor import FloorEmbedding
+from gpsensing.gp.relational.kernel import RelationalKernel
+
+_MOST_SHADING = 3.0
+
+
+@dataclass(frozen=True, kw_only=True)
+class WallKernel(Kernel):
+    """s(x) s(x') k(x, x')."""
+
+    name = "walls"
+
+    relational: RelationalKernel  # k, whose embedding is a FloorEmbedding
+    shading: float = 0.0
+
+    def __post_init__(self) -> None:
+        if not abs(self.shading) <= 2 * _MOST_SHADING:
+            raise ValueError("a kernel's shading is out of range")
+
+    def enclosure(self, points: Floats) -> Floats:
+        """1 − openness."""
+        assert isinstance(self.relational.embedding, FloorEmbedding)
+        return 1 - self.relational.embedding.openness(points)
+
+    def shade(self, points: Floats) -> Floats:
+        return np.exp(-self.shading * self.enclosure(points))
+
+    def __call__(self, a: Floats, b: Floats) -> Floats:
+        covariance = self.relational(a, b)
+        covariance *= self.shade(a)[:, None]
+        covariance *= self.shade(b)
+        return covariance
+
+    def diagonal(self, points: Floats) -> Floats:
+        return self.relational.variance * self.shade(points) ** 2
+
+    @property
+    def parameters(self) -> Floats:
+        return np.r_[self.relational.parameters, self.shading]
+
+    def with_parameters(self, parameters: Floats) -> WallKernel:
+        relational = self.relational.with_parameters(parameters[:-1])
+        return replace(self, relational=relational, shading=float(parameters[-1]))
+
+    def derivatives(self, points: Floats) -> Iterator[Floats]:
+        shade, enclosure = self.shade(points), self.enclosure(points)
+        slopes = [slope * np.outer(shade, shade) for slope in self.relational.derivatives(points)]
+        yield from slopes
+        yield -np.add.outer(enclosure, enclosure) * slopes[0]
+
+    def settings(self) -> dict[str, Any]:
+        return self.relational.settings() | {"shading": self.shading}
+
+    @classmethod
+    def from_settings(cls, settings: dict[str, Any]) -> WallKernel:
+        rest = settings | {"embedding": FloorEmbedding.from_settings(settings["embedding"])}
+        return cls(shading=float(rest.pop("shading")), relational=RelationalKernel(**rest))
+
+
+@dataclass(frozen=True, kw_only=True)
+class WallPrior(Prior):
+    """The mean is shaded as the kernel is."""
+
+    kernel: WallKernel
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.kernel, WallKernel):
+            raise ValueError("a wall-aware prior needs a wall-aware kernel")
+
+    @staticmethod
+    def like(prior: Prior, floor: FloorEmbedding) -> WallPrior:
+        """A place to start fitting from: a stationary prior, with walls that count by half."""
+        assert isinstance(prior.kernel, Stationary)
+        scale = float(np.exp(np.log(prior.kernel.lengthscales).mean()))
+        relational = RelationalKernel(
+            variance=prior.kernel.variance,
+            lengthscale=scale,
+            detour_scale=2 * scale,
+            embedding=floor,
+        )
+        kernel = WallKernel(relational=relational)
+        return WallPrior(mean=prior.mean, kernel=kernel, noise=prior.noise)
+
+    def mean_at(self, points: Floats) -> Floats:
+        return self.mean * self.kernel.shade(points)
+
+    def mean_slopes(self, points: Floats) -> Floats:
+        slopes = np.zeros((len(points), len(self.parameters)))
+        slopes[:, 0] = self.kernel.shade(points)
+        slopes[:, -2] = -self.mean * slopes[:, 0] * self.kernel.enclosure(points)
+        return slopes
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"type": "walls"}
+
+    def describe(self) -> str:
+        relational, shade = self.kernel.relational, np.exp(-self.kernel.shading)
+        return (
+            f"with a length-scale of {relational.lengthscale:.3g} m, or"
+            f" {relational.detour_scale:.3g} m for detours round walls, and a level at the walls"
+            f" of {shade:.0%} of that in the open"
+        )
+
+
+class WallScales(Scales):
+    """Bounds, steps and a weak hyperprior for a `WallPrior`'s parameters."""
+
+    @staticmethod
+    def like(scales: Scales) -> WallScales:
+        extent = np.full(2, scales.extent.max())
+        return WallScales(mean=scales.mean, variance=scales.variance, extent=extent)
+
+    def bounds(self) -> tuple[Floats, Floats]:
+        low, high = super().bounds()
+        return np.insert(low, -1, -_MOST_SHADING), np.insert(high, -1, _MOST_SHADING)
+
+    def steps(self) -> Floats:
+        return np.insert(super().steps(), -1, self._shading_step)
+
+    @property
+    def _shading_step(self) -> float:
+        """Of a level far above its spread, as a temperature's is, a small share is much."""
+        return float(np.sqrt(self.variance / (self.variance + self.mean**2)))
+
+    def precisions(self) -> Floats:
+        return 1 / (self.steps() * [1.0, 1.0, 1.0, 1.0, 1.0, 2.5]) ** 2
