@@ -1,0 +1,48 @@
+# An invented model town at a Pioneer's scale. Positions are in metres; values are traffic
+# speeds in km/h: a fast ring road, a jam from the east gate to the market, and quiet streets.
+width: 2.5
+nodes:
+  southwest: [0, 0]
+  south: [22, 0]
+  southeast: [44, 0]
+  east: [48, 14]
+  northeast: [44, 30]
+  north: [22, 32]
+  northwest: [0, 30]
+  west: [0, 15]
+  school: [10, 15]
+  market: [22, 15]
+  station: [34, 15]
+  mill: [10, 5]
+  church: [22, 5]
+  depot: [38, 5]
+  park: [10, 26]
+  library: [22, 26]
+  hospital: [36, 25]
+edges:
+  # The ring road
+  - [southwest, south, 88]
+  - [south, southeast, 80]
+  - [southeast, east, 58]
+  - [east, northeast, 66]
+  - [northeast, north, 84]
+  - [north, northwest, 92]
+  - [northwest, west, 90]
+  - [west, southwest, 86]
+  # The high street
+  - [west, school, 52]
+  - [school, market, 30]
+  - [market, station, 9]
+  - [station, east, 18]
+  # Side streets
+  - [school, mill, 38]
+  - [mill, church, 34]
+  - [church, market, 22]
+  - [church, depot, 27]
+  - [depot, station, 16]
+  - [school, park, 42]
+  - [park, library, 40]
+  - [library, market, 28]
+  - [library, north, 55]
+  - [library, hospital, 33]
+  - [hospital, station, 20]
