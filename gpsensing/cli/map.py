@@ -58,7 +58,8 @@ def map_command(
     with open_pool(workers, scheduler) as executor:
         floor_plan = read_map(map) if map else None
         survey = read_readings(inputs, x=x, y=y, value=value, others=names, topic=topic)
-        points = read_points(at, x=x, y=y, projection=survey.projection) if at else None
+        timed = survey.readings.points.shape[1] > 2
+        points = at and read_points(at, x=x, y=y, projection=survey.projection, timed=timed)
         sources = [path for path in (*inputs, map, at) if path]
         folder = claim_folder(out, name=inputs[0].stem, overwrite=overwrite, inputs=sources)
         request = Request(
@@ -69,10 +70,17 @@ def map_command(
             progress=progress,
         )
         result = result_of(
-            request, fit(request), title=_title(inputs), at=points, projection=survey.projection
+            request,
+            fit(request),
+            title=_title(inputs),
+            at=points,
+            projection=survey.projection,
+            length_unit=survey.length_unit,
         )
     progress("Writing the result")
     publish(result, folder)
+    for note in dict.fromkeys([*result.readings.notes, *result.notes]):
+        print(f"Note: {note}", file=sys.stderr)
     print(f"{_headline(result)}\nReport: {folder / 'report.html'}")
 
 

@@ -38,14 +38,14 @@ class Sites:
     def of(posterior: Posterior) -> Sites:
         support = posterior.support
         prior, spread = support.factor @ support.factor.T, posterior.spread(support.factor)
-        scale = prior.diagonal().max()
-        explained = prior - spread @ spread.T
-        factor, pivots, rank, _ = lapack.dpstrf(explained, tol=_LEAST_GAIN * scale, lower=True)
-        if explained.diagonal().max() <= _LEAST_GAIN * scale:
+        unit = np.sqrt(prior.diagonal())  # points may be of types with different units
+        explained = (prior - spread @ spread.T) / np.outer(unit, unit)
+        factor, pivots, rank, _ = lapack.dpstrf(explained, tol=_LEAST_GAIN, lower=True)
+        if explained.diagonal().max() <= _LEAST_GAIN:
             rank = 0
         order, factor = pivots[:rank] - 1, np.tril(factor[:rank, :rank])
-        gains = factor.diagonal() ** 2 / scale
-        return Sites(support.points[order], gains, prior[order][:, order], invert_lower(factor))
+        gains, whitener = factor.diagonal() ** 2, invert_lower(factor * unit[order, None])
+        return Sites(support.points[order], gains, prior[order][:, order], whitener)
 
     def reading_covariance(self, count: int) -> Floats:
         half = self.whitener[:count, :count] @ self.prior[:count, :count]

@@ -66,16 +66,24 @@ def fit_prior(
     number. Without `start`, the search begins at the best of a few length-scales.
     """
     scales = Scales.of(points, values)
-    groups = [(points, values)] if blocks is None else [(points[b], values[b]) for b in blocks]
-    count = sum(len(group[1]) for group in groups)
+    blocks = [np.arange(len(values))] if blocks is None else blocks
+    summed = summed_likelihood(points, values, blocks)
+    guesses = (scales.guess(kernel, share) for share in (0.01, 0.05, 0.25))
+    first = start or max(guesses, key=lambda guess: summed(guess)[0])
+    return maximise(summed, first, scales, sum(map(len, blocks)))
+
+
+def summed_likelihood(
+    points: Floats, values: Floats, blocks: Sequence[Ints]
+) -> Callable[[Prior], tuple[float, Floats]]:
+    """The log likelihood of independent blocks of rows, with its gradient."""
+    groups = [(points[rows], values[rows]) for rows in blocks]
 
     def summed(prior: Prior) -> tuple[float, Floats]:
         parts = [log_likelihood(prior, *group) for group in groups]
         return sum(part[0] for part in parts), np.sum([part[1] for part in parts], axis=0)
 
-    guesses = (scales.guess(kernel, share) for share in (0.01, 0.05, 0.25))
-    first = start or max(guesses, key=lambda guess: summed(guess)[0])
-    return maximise(summed, first, scales, count)
+    return summed
 
 
 def maximise(

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from importlib import import_module
+from math import isfinite
 from typing import Any
 
 from gpsensing.arrays import Floats
@@ -26,6 +27,10 @@ class Candidate:
 
 CANDIDATES = [  # simplest first
     Candidate("gpsensing.mapping.stationary:stationary"),
+    Candidate(
+        "gpsensing.mapping.multi_output:assisted",
+        lambda request: len(request.target) < len(request.readings),
+    ),
 ]
 
 
@@ -33,7 +38,7 @@ class _Chosen(FittedMap):
     """The best of several maps, with a record of how the others did."""
 
     def __init__(self, best: FittedMap, rivals: list[FittedMap]) -> None:
-        self._best = best
+        self._best, self._rivals = best, rivals
         self._errors = {rival.describe()["name"]: _error(rival) for rival in rivals}
 
     def estimate(self, points: Floats) -> Estimate:
@@ -43,8 +48,11 @@ class _Chosen(FittedMap):
         return self._best.describe() | {"candidates": self._errors}
 
     def notes(self) -> tuple[str, ...]:
-        errors = ", ".join(f"{name} {error:.3g}" for name, error in self._errors.items())
-        return (*self._best.notes(), f"Models tried, with their held-out RMSE: {errors}.")
+        notes = [*self._best.notes(), *(note for one in self._rivals for note in one.caveats())]
+        if len(self._errors) > 1 and isfinite(_error(self._best)):
+            errors = ", ".join(f"{name} {error:.3g}" for name, error in self._errors.items())
+            notes.append(f"Models tried, with their held-out RMSE: {errors}.")
+        return tuple(dict.fromkeys(notes))
 
     def metrics(self) -> dict[str, Any]:
         return self._best.metrics()

@@ -37,7 +37,7 @@ MODELS = Registry(
 )
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Request:
     readings: Readings  # of every type that the model may use
     quantity: str  # the type to map
@@ -67,6 +67,10 @@ class FittedMap(ABC):
 
     def notes(self) -> tuple[str, ...]:
         """What the user should know about this fit."""
+        return ()
+
+    def caveats(self) -> tuple[str, ...]:
+        """Those of `notes` that are about the readings, and hold even if another map is chosen."""
         return ()
 
     def metrics(self) -> dict[str, Any]:

@@ -15,9 +15,10 @@ def result_of(
     title: str,
     at: Floats | None = None,
     projection: Projection | None = None,
+    length_unit: str = "m",
 ) -> Result:
     readings = request.readings
-    grid = grid_for(request.target.points, request.occupancy)
+    grid = grid_for(readings.points, request.occupancy)
     points = _completed(grid.points, request)
     request.progress("Drawing the map")
     return Result(
@@ -33,6 +34,7 @@ def result_of(
         occupancy=request.occupancy,
         notes=fitted.notes(),
         projection=projection,
+        length_unit=length_unit,
         layers=tuple(Layer(name, "", values) for name, values in fitted.layers(points).items()),
     )
 

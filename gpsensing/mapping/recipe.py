@@ -125,6 +125,7 @@ class Calibration:
 
     widening: float = 1.0
     between_passes: float = 0.0  # the variance by which two passes over one spot may differ
+    drift: float = 0.0
 
     def field_std(self, variance: Floats) -> Floats:
         return np.sqrt(np.maximum(self.widening**2 * variance, self.between_passes / 2))

@@ -3,6 +3,7 @@
 from dataclasses import asdict, replace
 from functools import partial
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -22,7 +23,7 @@ from gpsensing.mapping.tuning import FEWEST_TO_FIT, Choice, tune
 from gpsensing.mapping.validation import FEWEST_SPOTS
 from gpsensing.results import Estimate
 
-_QUICK_EXACT = 2500  # sites, up to which the exact GP is the automatic choice
+QUICK_EXACT = 2500  # sites, up to which the exact GP is the automatic choice
 _METHODS: dict[str, tuple[str, Engine]] = {
     "exact": ("An exact Gaussian process", engines.exact),
     "ddf": ("GP-DDF", partial(engines.common, plus=False)),
@@ -31,13 +32,18 @@ _METHODS: dict[str, tuple[str, Engine]] = {
     "ddf+-ass": ("GP-DDF+-ASS", partial(engines.agent_centric, plus=True)),
     "local": ("Independent local Gaussian processes", engines.local),
 }
+_CHOICES: WeakKeyDictionary[Request, Choice] = WeakKeyDictionary()  # shared by auto's candidates
 
 
 class StationaryMap(FittedMap):
-    def __init__(self, request: Request, choice: Choice, name: str) -> None:
+    """Other models subclass this, with an `engine` and a `_sentence` of their own."""
+
+    def __init__(
+        self, request: Request, choice: Choice, name: str, engine: Engine | None = None
+    ) -> None:
         self._name, self._least = name, request.least
         self._preparation, self._prior = choice.preparation, choice.prior
-        workers, engine = Workers(request.executor, request.progress), _METHODS[name][1]
+        workers, engine = Workers(request.executor, request.progress), engine or _METHODS[name][1]
         self._trial, self._calibration = None, Calibration()
         if len(self._preparation.folds.spots) >= FEWEST_SPOTS:
             request.progress("Checking the intervals on held-out readings")
@@ -47,7 +53,8 @@ class StationaryMap(FittedMap):
             # One pass cannot tell its own slow errors (lag, heading, position) from the field.
             folds = self._preparation.folds.across_gaps(request.target)
             wide = Trial.run(replace(self._preparation, folds=folds), self._prior, engine, workers)
-            self._calibration = Calibration(wide.widening, wide.mean_square)
+            self._calibration = Calibration(wide.widening, wide.mean_square, choice.drift)
+            self._wide = wide
         self._sites = self._preparation.averages
         self._problem = Problem(self._prior, self._sites.points, self._sites.values)
         self._solution = engine(self._problem, workers)
@@ -59,17 +66,18 @@ class StationaryMap(FittedMap):
         reading_std = self._calibration.reading_std(variance + noise)
         return self._preparation.warp.estimate(points, mean, std, reading_std, self._least)
 
-    def describe(self) -> dict[str, Any]:
-        layout, bins = self._solution.layout(), self._preparation.bin_size
+    def _sentence(self) -> str:
         scales = " by ".join(f"{scale:.3g}" for scale in self._problem.scales[:2])
         sentence = f"{_METHODS[self._name][0]} on {len(self._sites.values):,} sites"
-        if layout.get("areas", 1) > 1:
-            sentence += f" in {layout['areas']:,} areas"
+        if self._solution.areas > 1:
+            sentence += f" in {self._solution.areas:,} areas"
+        return f"{sentence}, with a {self._prior.kernel.name} kernel of length-scales {scales}."
+
+    def describe(self) -> dict[str, Any]:
+        layout, bins = self._solution.layout(), self._preparation.bin_size
         return {
             "name": self._name,
-            "description": (
-                f"{sentence}, with a {self._prior.kernel.name} kernel of length-scales {scales}."
-            ),
+            "description": self._sentence(),
             "prior": self._prior.to_dict(),
             "log_offset": self._preparation.warp.offset,
             "bin_size": None if bins is None else float(bins[0]),
@@ -109,15 +117,18 @@ class StationaryMap(FittedMap):
 
 
 def _suited(sites: int) -> str:
-    return "exact" if sites <= _QUICK_EXACT else "ddf+-ass"
+    return "exact" if sites <= QUICK_EXACT else "ddf+-ass"
 
 
-def _suited_engine(problem: Problem, workers: Workers) -> Solution:
+def suited_engine(problem: Problem, workers: Workers) -> Solution:
     return _METHODS[_suited(len(problem.values))][1](problem, workers)
 
 
-def _tuned(request: Request) -> Choice:
-    return tune(request.target, _suited_engine, Workers(request.executor, request.progress))
+def tuned(request: Request) -> Choice:
+    if request not in _CHOICES:
+        workers = Workers(request.executor, request.progress)
+        _CHOICES[request] = tune(request.target, suited_engine, workers)
+    return _CHOICES[request]
 
 
 def _refined(choice: Choice) -> Choice:
@@ -135,7 +146,7 @@ def _refined(choice: Choice) -> Choice:
 
 def stationary(request: Request) -> FittedMap:
     """The exact GP while that is quick, and GP-DDF⁺-ASS beyond."""
-    choice = _tuned(request)
+    choice = tuned(request)
     return StationaryMap(request, choice, _suited(len(choice.preparation.averages.values)))
 
 
@@ -145,24 +156,24 @@ def exact(request: Request) -> FittedMap:
             f"--model exact takes readings from at most {MOST_EXACT:,} spots, and these are from "
             f"{count:,}; use --model auto"
         )
-    return StationaryMap(request, _tuned(request), "exact")
+    return StationaryMap(request, tuned(request), "exact")
 
 
 def ddf(request: Request) -> FittedMap:
-    return StationaryMap(request, _tuned(request), "ddf")
+    return StationaryMap(request, tuned(request), "ddf")
 
 
 def ddf_plus(request: Request) -> FittedMap:
-    return StationaryMap(request, _tuned(request), "ddf+")
+    return StationaryMap(request, tuned(request), "ddf+")
 
 
 def ddf_ass(request: Request) -> FittedMap:
-    return StationaryMap(request, _refined(_tuned(request)), "ddf-ass")
+    return StationaryMap(request, _refined(tuned(request)), "ddf-ass")
 
 
 def ddf_plus_ass(request: Request) -> FittedMap:
-    return StationaryMap(request, _tuned(request), "ddf+-ass")
+    return StationaryMap(request, tuned(request), "ddf+-ass")
 
 
 def local(request: Request) -> FittedMap:
-    return StationaryMap(request, _tuned(request), "local")
+    return StationaryMap(request, tuned(request), "local")

@@ -15,7 +15,8 @@ from gpsensing.mapping.engines import Engine
 from gpsensing.mapping.parallel import Workers
 from gpsensing.mapping.recipe import Averages, Preparation, Trial
 from gpsensing.mapping.sites import compact_groups, span_of
-from gpsensing.mapping.validation import FEWEST_SPOTS, Folds
+from gpsensing.mapping.tracks import hidden_drift
+from gpsensing.mapping.validation import FEWEST_SPOTS, Folds, in_order_taken
 from gpsensing.mapping.warp import Warp
 from gpsensing.readings import Readings
 
@@ -30,6 +31,7 @@ class Choice:
     preparation: Preparation
     prior: Prior
     shared_errors: bool = False  # whether neighbours on a track were seen to err alike
+    drift: float = 0.0  # the variance of such errors that the prior takes for the field
 
 
 def tune(readings: Readings, engine: Engine, workers: Workers) -> Choice:
@@ -41,13 +43,28 @@ def tune(readings: Readings, engine: Engine, workers: Workers) -> Choice:
     search = _Search(preparation, engine, workers)
     if len(preparation.folds.spots) >= FEWEST_SPOTS and np.ptp(readings.values):
         preparation = search.best()
-    fits, blocks = [], _blocks(preparation.averages)
+    fits, blocks = [], blocks_of(preparation.averages)
     for kernel in (Matern32, Matern12, Matern52, SquaredExponential):
         workers.progress(f"Fitting a {kernel.name} kernel")
         fits.append(_fit(preparation.averages, kernel, blocks))
     # Another kernel must be clearly likelier than the first, which is the safest.
     fits[0] = fits[0][0], fits[0][1] + 2.0
-    return Choice(preparation, max(fits, key=lambda fit: fit[1])[0], search.shared_errors)
+    prior = max(fits, key=lambda fit: fit[1])[0]
+    workers.progress("Looking for errors shared along tracks")
+    drift = _drift(preparation, prior.noise + preparation.averages.scatter)
+    return Choice(preparation, prior, search.shared_errors or drift > 0, drift)
+
+
+def _drift(preparation: Preparation, noise: float) -> float:
+    """Zero unless it is large enough to matter beside the noise."""
+    readings, spots = preparation.readings, preparation.folds.spots
+    if not (preparation.folds.on_tracks and len(spots) >= _FEWEST_BINS and np.ptp(readings.values)):
+        return 0.0
+    rows = spots.first_rows[in_order_taken(spots, readings)]
+    drift = hidden_drift(
+        readings.points[rows], preparation.warp.apply(readings.values[rows]), noise
+    )
+    return drift if drift > 0.25 * noise else 0.0
 
 
 class _Search:
@@ -72,7 +89,7 @@ class _Search:
             self._workers.progress(
                 f"Cross-validating on {len(preparation.averages.values):,} sites"
             )
-            prior, _ = _fit(preparation.averages, Matern32, _blocks(preparation.averages))
+            prior, _ = _fit(preparation.averages, Matern32, blocks_of(preparation.averages))
             self._trials[preparation] = Trial.run(preparation, prior, self._engine, self._workers)
         return self._trials[preparation]
 
@@ -108,7 +125,7 @@ def _fit(
     return fit_prior(averages.points, averages.values, kernel=kernel, blocks=blocks)
 
 
-def _blocks(averages: Averages) -> list[Ints] | None:
+def blocks_of(averages: Averages) -> list[Ints] | None:
     """Blocks of neighbours, which show the detail and the noise, and a few of scattered readings,
     which show the long range."""
     count, random = len(averages.values), np.random.default_rng(0)

@@ -39,7 +39,7 @@ class Folds:
         folds = np.full(count, -1)
         if count < FEWEST_SPOTS:
             return Folds(cells, False, folds)
-        order = np.argsort(readings.robots[cells.first_rows], kind="stable")
+        order = in_order_taken(cells, readings)
         points = readings.points[cells.first_rows[order]] / span_of(readings.points)
         on_tracks = _follow_one_another(points)
         if on_tracks:
@@ -54,10 +54,11 @@ class Folds:
 
     def across_gaps(self, readings: Readings) -> Folds:
         """Stretches long enough to be as far from other readings as the map's own points are."""
-        order = np.argsort(readings.robots[self.spots.first_rows], kind="stable")
+        order = in_order_taken(self.spots, readings)
         points = readings.points[self.spots.first_rows[order]] / span_of(readings.points)
         random = np.random.default_rng(0)
-        between = points[random.choice(len(points), (2, 1000))].mean(axis=0)
+        starts, ends = points[random.choice(len(points), (2, 1000))]
+        between = starts + random.random((1000, 1)) * (ends - starts)
         gap = np.median(KDTree(points, balanced_tree=False).query(between)[0])
         step = np.median(np.linalg.norm(np.diff(points, axis=0), axis=1))
         length = max(_GAPS_A_STRETCH * gap / step, _stretch_length(len(points)))
@@ -72,6 +73,11 @@ class Folds:
             (np.flatnonzero(of_row != fold), self.spots.first_rows[self.of_spot == fold])
             for fold in range(self.of_spot.max() + 1)
         ]
+
+
+def in_order_taken(cells: Cells, readings: Readings) -> Ints:
+    """The spots along one robot's track, and then along the next one's."""
+    return np.argsort(readings.robots[cells.first_rows], kind="stable")
 
 
 def _stretch_length(count: int) -> int:
