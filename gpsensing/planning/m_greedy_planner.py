@@ -50,7 +50,7 @@ class MGreedy(DecMas):
         return self.brief.sensors.get(robot, (self.brief.quantity,))
 
     def _with_sensors(self, places: Mapping[str, Floats]) -> tuple[Floats, tuple[str, ...], Ints]:
-        """Each robot's places once for each of its sensors; their quantities; and whose they are."""
+        """Each robot's places once for each of its sensors, their quantities and their owners."""
         rows = [
             (place, quantity, index)
             for index, (robot, own) in enumerate(places.items())

@@ -10,7 +10,7 @@ import numpy as np
 
 from gpsensing.arrays import Floats, Ints
 from gpsensing.fusion import FusedField, FusionModel, lay_out
-from gpsensing.gp import Belief, Prediction
+from gpsensing.gp import Belief, Matern32, Matern52, Prediction, Prior
 from gpsensing.gp.multi_output import MultiOutputPrior, typed
 from gpsensing.gp.multi_output.prior import rows_by_type
 from gpsensing.mapping.multi_output.blocks import fitting_blocks
@@ -24,6 +24,7 @@ from gpsensing.team.team_messages import Evidence
 SAMPLE = 600  # readings, of the whole team, that a fit is made from
 SUPPORT_A_TYPE, MOST_SUPPORT = 81, 256  # points of an area
 _FEWEST = 12  # readings of a quantity, below which a guess serves as well as a fit
+_SMOOTH = 0.96  # correlation at a tenth of a length-scale along each axis
 _FAINT = 1e-6  # of the target: stands for a quantity that is not modelled, and tells nothing
 
 
@@ -115,12 +116,7 @@ def learn(overview: Overview) -> Learning:
     kind = "cmogp" if settings.model == "cmogp" else "coregional"
     prior = _fitted(kind, [series[name] for name in modelled]) if modelled else _guess(overview)
     prior = _widened(prior, [modelled.index(name) if name in modelled else -1 for name in names])
-    fusion = lay_out(
-        prior,
-        np.vstack([typed(overview.floor, index) for index in fused]),
-        support_limit=min(SUPPORT_A_TYPE * len(fused), MOST_SUPPORT),
-        lengthscales=tuple(prior.kernel.lengthscales_of(0)),
-    )
+    fusion = _laid_out(prior, overview.floor, fused)
     correlations = prior.correlations(overview.floor[0])[0]
     aids = ", ".join(f"{names[i]} (correlation {correlations[i]:.2f})" for i in fused[1:])
     description = (
@@ -148,6 +144,18 @@ def _fitted(kind: str, series: Sequence[Series]) -> MultiOutputPrior:
     points = np.vstack([typed(one.places, index) for index, one in enumerate(series)])
     values = np.concatenate([one.values for one in series])
     return FITTERS[kind](points, values, blocks=fitting_blocks(points))
+
+
+def _laid_out(prior: MultiOutputPrior, floor: Floats, fused: Sequence[int]) -> FusionModel:
+    """Areas as wide as a stationary kernel of the target's length and smoothness would have."""
+    scales = prior.kernel.lengthscales_of(0)
+    variance, near = prior.kernel(np.zeros((1, 3)), typed(np.outer([0, 0.1], scales), 0))[0]
+    shape = Matern52 if near > _SMOOTH * variance else Matern32
+    # With this much noise, the support points may miss a hundredth of the variance.
+    gauge = Prior(mean=0, kernel=shape(variance=1, lengthscales=tuple(scales)), noise=0.1)
+    labelled = np.vstack([typed(floor, kind) for kind in fused])
+    limit = min(SUPPORT_A_TYPE * len(fused), MOST_SUPPORT)
+    return replace(lay_out(gauge, labelled, support_limit=limit), prior=prior)
 
 
 def _guess(overview: Overview) -> MultiOutputPrior:
