@@ -71,7 +71,7 @@ def _survey(
     if degrees:
         check_degrees(readings.points, path)
     unit = DEGREES if degrees else _unit(east)
-    return Survey(readings=readings, quantity=chosen[0], length_unit=unit)
+    return Survey(readings=readings, quantity=chosen[0], others=tuple(chosen[1:]), length_unit=unit)
 
 
 def _unit(variable: Any) -> str:
@@ -147,10 +147,10 @@ def _days(clock: Any, path: Path) -> Floats:
     numbers = _numbers(clock)
     first = float(np.nanmin(numbers, initial=np.inf))
     try:
-        dates = num2date([first, first + 1], _unit(clock), calendar)
-        start = date2num(dates[0], "days since 1970-01-01", calendar)
+        date, following = np.asarray(num2date([first, first + 1], _unit(clock), calendar))
+        start = date2num(date, "days since 1970-01-01", calendar)
     except (ValueError, OverflowError, TypeError):
         raise InputError(
-            f"{path}: cannot read times in {_unit(clock)!r}; use days, hours or seconds since a date"
+            f"{path}: cannot read times in {_unit(clock)!r}; use days or seconds since a date"
         ) from None
-    return start + (numbers - first) * (dates[1] - dates[0]).total_seconds() / _DAY
+    return start + (numbers - first) * (following - date).total_seconds() / _DAY

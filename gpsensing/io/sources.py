@@ -11,6 +11,7 @@ import numpy as np
 from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
 from gpsensing.io.bags.files import Bag, find_bags
+from gpsensing.io.bags.reading import read_bags
 from gpsensing.io.netcdf import is_netcdf, read_netcdf
 from gpsensing.io.projection import Projection, check_degrees
 from gpsensing.io.survey import DEGREES, MAX_NAME, Survey, joined, listing
@@ -36,20 +37,17 @@ def read_readings(
 
     Where there are several files, each that does not name its robots is a robot of its own.
     """
-    sources = _sources([Path(path) for path in paths])
-    surveys = []
-    for source in sources:
+    found: dict[Path, Survey] = {}
+    for source in _sources([Path(path) for path in paths]):
         if isinstance(source, Bag):
-            from gpsensing.io.bags.reading import read_bag
-
-            survey = read_bag(source, topic=topic, value=value, others=others)
+            found |= read_bags(source, topic=topic, value=value, others=others)
         else:
             read = read_netcdf if is_netcdf(source) else read_table_survey
-            survey = read(source, x=x, y=y, value=value, others=others)
-        surveys.append(survey)
-    files = [source.path if isinstance(source, Bag) else source for source in sources]
+            found[source] = read(source, x=x, y=y, value=value, others=others)
+    files, surveys = list(found), list(found.values())
     survey = _merged(surveys, files) if len(surveys) > 1 else surveys[0]
     _require_readings(survey, files)
+    survey = _noting_absent(survey)
     return _projected(survey) if survey.length_unit == DEGREES else survey
 
 
@@ -86,15 +84,21 @@ def _sources(paths: Sequence[Path]) -> list[Bag | Path]:
 def _merged(surveys: Sequence[Survey], files: Sequence[Path]) -> Survey:
     first = surveys[0]
     parts = []
-    for survey, file, name in zip(surveys, files, _robot_names(files), strict=True):
+    spellings: dict[str, str] = {}
+    for survey, file, robot in zip(surveys, files, _robot_names(files), strict=True):
         _check_alike(survey, file, surveys, files)
         readings = survey.readings
-        robots = np.where(readings.robots == "", name, readings.robots)
-        types = np.where(readings.types == survey.quantity, first.quantity, readings.types)
-        parts.append(replace(readings, robots=robots, types=types))
+        robots = np.where(readings.robots == "", robot, readings.robots)
+        types, units = readings.types, {}
+        for name in (survey.quantity, *survey.others):  # "LIGHT" in one file is "light" in the next
+            spelling = spellings.setdefault(name.casefold(), name)
+            types = np.where(types == name, spelling, types)
+            units[spelling] = readings.units.get(name, "")
+        parts.append(replace(readings, robots=robots, types=types, units=units))
     return Survey(
         readings=joined(parts),
         quantity=first.quantity,
+        others=tuple(spellings.values())[1:],
         length_unit=max(survey.length_unit for survey in surveys),
         occupancy=next((s.occupancy for s in surveys if s.occupancy is not None), None),
     )
@@ -104,7 +108,7 @@ def _check_alike(
     survey: Survey, file: Path, surveys: Sequence[Survey], files: Sequence[Path]
 ) -> None:
     for other, other_file in zip(surveys, files, strict=True):
-        units = survey.readings.units, other.readings.units
+        units = [{k.casefold(): v for k, v in s.readings.units.items()} for s in (survey, other)]
         lengths = survey.length_unit, other.length_unit
         pairs = [
             (survey.quantity.casefold(), other.quantity.casefold()),
@@ -134,6 +138,14 @@ def _require_readings(survey: Survey, files: Sequence[Path]) -> None:
         why = f" (skipped, by cause: {listing(causes)})" if causes else ""
         names = listing([str(file) for file in files])
         raise InputError(f"{names}: no usable reading of {survey.quantity}{why}")
+
+
+def _noting_absent(survey: Survey) -> Survey:
+    absent = [name for name in survey.others if name not in survey.readings.types]
+    notes = (f"{name} has no readings, so it was left out." for name in absent)
+    readings = replace(survey.readings, notes=(*survey.readings.notes, *notes))
+    others = tuple(name for name in survey.others if name not in absent)
+    return replace(survey, readings=readings, others=others)
 
 
 def _projected(survey: Survey) -> Survey:

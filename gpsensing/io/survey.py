@@ -25,6 +25,7 @@ class Survey:
 
     readings: Readings
     quantity: str  # the type to be mapped
+    others: tuple[str, ...] = ()  # the further types, spelled as in `readings`
     length_unit: str = ""  # of the points; "" where the source does not say
     projection: Projection | None = None  # where the source gave longitudes and latitudes
     occupancy: OccupancyMap | None = None  # where a bag held a map

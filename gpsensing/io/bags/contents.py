@@ -2,51 +2,36 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter, defaultdict
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from gpsensing.errors import InputError
-from gpsensing.io.bags.decoding import UNDECODABLE, decoder_of
+from gpsensing.io.bags.decoding import UNDECODABLE, Decoder, decoder_of
 from gpsensing.io.bags.files import Bag
 from gpsensing.io.bags.records import Damage, Topic
 from gpsensing.io.bags.storage import scan
-from gpsensing.io.bags.streams import Stream, frame_of
+from gpsensing.io.bags.streams import Channel, Link, Stream, frame_of
 from gpsensing.io.bags.topics import Request
 from gpsensing.io.sensors import Sensor
 from gpsensing.io.survey import MAX_ROWS
 from gpsensing.world.frames import transform_of
 
 MAX_TRANSFORMS = 20_000_000
-ODOMETRY = "nav_msgs/msg/Odometry"
+_ODOMETRY = "nav_msgs/msg/Odometry"
 _TF = ("tf2_msgs/msg/TFMessage", "tf/msg/tfMessage")
 _POSES = ("geometry_msgs/msg/PoseWithCovarianceStamped", "geometry_msgs/msg/PoseStamped")
 _POSE_NAMES = ("amcl_pose", "pose", "robot_pose", "current_pose")  # not goals or initial guesses
+_OVERLAP, _LONGEST_BREAK = 0.5, 10.0  # seconds between the parts of a split recording
 
 Handler = Callable[[float, Any], None]
 
 
-@dataclass(frozen=True)
-class Link:
-    """Where a stream of transforms came from."""
-
-    topic: str
-    kind: str  # "tf", "static", "odometry" or "pose"
-    parent: str
-    child: str  # "" for a pose, which does not name its body
-
-
-@dataclass(frozen=True)
-class Channel:
-    """Where a stream of readings came from."""
-
-    request: Request
-    topic: str
-    sensor: Sensor
-    frame: str
+class NotOneRecording(Exception):
+    """Files that are numbered like parts do not follow one another in time."""
 
 
 class Contents:
@@ -58,37 +43,53 @@ class Contents:
         self.unfit: dict[Request, tuple[Topic, Any]] = {}  # a message that lacks the field
         self.undecodable: Counter[str] = Counter()  # messages, by topic
         self.damage: dict[Path, str] = {}
+        self.borrowed: list[Path] = []  # earlier parts that gave static transforms or the map
         self._bag, self._requests = bag, set(requests)
         self._reading_count = self._transform_count = 0
+        self._last = math.nan  # when the latest pose or reading was received
         for file in bag.files:
             self._read(file, self._is_wanted)
         if not any(link.kind == "static" for link in self.links):
-            for file in bag.earlier:
-                self._read(file, lambda topic: _is_static(topic) or _is_map(topic))
+            self.borrowed = [file for file in bag.earlier if self._read(file, _is_latched)]
 
     def _is_wanted(self, topic: Topic) -> bool:
         self.topics.add(topic)
         return _is_map(topic) or bool(self._handlers(topic) and decoder_of(topic))
 
-    def _read(self, file: Path, wanted: Callable[[Topic], bool]) -> None:
-        plans: dict[Topic, tuple[Any, list[Handler]]] = {}
+    def _read(self, file: Path, wanted: Callable[[Topic], bool]) -> bool:
+        """Whether the file held anything that is wanted."""
+        plans: dict[Topic, tuple[Any, list[Handler], bool]] = {}
+        previous = self._last
         try:
-            for topic, received, data in scan(file, wanted):
+            for topic, nanoseconds, data in scan(file, wanted):
                 if topic not in plans:
-                    plans[topic] = decoder_of(topic), self._handlers(topic)
-                decode, handlers = plans[topic]
-                if not handlers:
+                    plans[topic] = decoder_of(topic), self._handlers(topic), _is_latched(topic)
+                decode, handlers, latched = plans[topic]
+                received = nanoseconds / 1e9
+                if not latched:
+                    if self._bag.guessed and (
+                        received < previous - _OVERLAP or received > previous + _LONGEST_BREAK
+                    ):
+                        raise NotOneRecording
+                    self._last, previous = received, math.nan
+                if handlers:
+                    self._take(topic, received, data, decode, handlers)
+                else:
                     self.maps[topic] = data
-                    continue
-                try:
-                    message = decode(data)
-                except UNDECODABLE:
-                    self.undecodable[topic.name] += 1
-                    continue
-                for handle in handlers:
-                    handle(received / 1e9, message)
         except Damage as damage:
             self.damage[file] = str(damage)
+        return bool(plans)
+
+    def _take(
+        self, topic: Topic, received: float, data: bytes, decode: Decoder, handlers: list[Handler]
+    ) -> None:
+        try:
+            message = decode(data)
+        except UNDECODABLE:
+            self.undecodable[topic.name] += 1
+            return
+        for handle in handlers:
+            handle(received, message)
 
     def _handlers(self, topic: Topic) -> list[Handler]:
         handlers: list[Handler] = [
@@ -99,8 +100,8 @@ class Contents:
         name = topic.name.rpartition("/")[2]
         if topic.type in _TF and name in ("tf", "tf_static"):
             handlers.append(partial(self._take_tf, topic.name, "tf" if name == "tf" else "static"))
-        elif topic.type == ODOMETRY or (topic.type in _POSES and name in _POSE_NAMES):
-            kind = "odometry" if topic.type == ODOMETRY else "pose"
+        elif topic.type == _ODOMETRY or (topic.type in _POSES and name in _POSE_NAMES):
+            kind = "odometry" if topic.type == _ODOMETRY else "pose"
             handlers.append(partial(self._take_pose, topic.name, kind))
         return handlers
 
@@ -140,8 +141,8 @@ class Contents:
         return InputError(f"{self._bag.path}: over the limit of {limit}; name a few of its parts")
 
 
-def _is_static(topic: Topic) -> bool:
-    return topic.type in _TF and topic.name.endswith("/tf_static")
+def _is_latched(topic: Topic) -> bool:
+    return _is_map(topic) or (topic.type in _TF and topic.name.endswith("/tf_static"))
 
 
 def _is_map(topic: Topic) -> bool:

@@ -23,9 +23,17 @@ class Bag:
     earlier: tuple[Path, ...] = ()  # parts of the same recording that were not asked for
     notes: tuple[str, ...] = ()
 
+    @property
+    def guessed(self) -> bool:
+        """Whether only their names tie the files together: run_0 and run_1, or two robots'."""
+        return len(self.files) > 1 and not _is_described(self.files[0])
+
+    def apart(self) -> list[Bag]:
+        return [_with_part(Bag(file, ()), file) for file in self.files]
+
 
 def storage_format(file: Path) -> str | None:
-    """ "mcap", "db3" or "bag", going by the name."""
+    """The suffix that names the format; None for a file that is no bag."""
     match = _STORAGE.fullmatch(file.name)
     return match[3].lower() if match else None
 
@@ -47,11 +55,16 @@ def find_bags(paths: Sequence[Path]) -> list[Bag | Path]:
     return list(found.values())
 
 
+def _is_described(file: Path) -> bool:
+    return storage_format(file) != "bag" and (file.parent / METADATA).exists()
+
+
 def _recording(file: Path) -> object:
-    """Numbered ROS 2 files beside a metadata.yaml are parts of one bag; others may be robots."""
-    file = file.resolve()
-    together = storage_format(file) != "bag" and (file.parent / METADATA).exists()
-    return file.parent if together else file
+    """What the parts of one recording have in common."""
+    folder, (series, number) = file.parent.resolve(), _series_and_number(file)
+    if _is_described(file):
+        return folder
+    return (folder, series, storage_format(file)) if number >= 0 else file.resolve()
 
 
 def _series_and_number(file: Path) -> tuple[str, int]:
@@ -89,21 +102,15 @@ def _bags_in(folder: Path) -> list[Bag]:
     """The folder as one bag, or else the bags that lie in it."""
     files = _storage_files(folder)
     ros2 = [file for file in files if storage_format(file) != "bag"]
-    if ros2 and ((folder / METADATA).exists() or _is_one_series(ros2)):
+    if ros2 and (_is_described(ros2[0]) or len({*map(_recording, files)}) == 1):
         return [_folder_bag(folder, ros2)]
-    bags = [_with_part(Bag(file, ()), file) for file in files]
+    bags = [bag for bag in find_bags(files) if isinstance(bag, Bag)]
     for inner in _entries(folder):
         if inner.is_dir() and not inner.name.startswith(".") and _storage_files(inner):
             bags += _bags_in(inner)
     if not bags:
         raise InputError(f"{folder}: holds no .mcap, .db3 or .bag file; name a bag or a table")
     return bags
-
-
-def _is_one_series(files: Sequence[Path]) -> bool:
-    """rosbag2 numbers its parts from 0."""
-    series, numbers = zip(*map(_series_and_number, files), strict=True)
-    return len(files) == 1 or (len(set(series)) == 1 and numbers[0] == 0)
 
 
 def _folder_bag(folder: Path, files: Sequence[Path]) -> Bag:

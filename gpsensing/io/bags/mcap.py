@@ -36,10 +36,8 @@ def scan_mcap(path: Path, wanted: Wanted) -> Iterator[Record]:
             yield from scan.records(stream)
         except struct.error:
             raise Damage("is cut off or damaged") from None
-    if not scan.finished:
-        raise Damage("is cut off")
-    if scan.damage:
-        raise scan.damage
+    if scan.damage or not scan.finished:
+        raise scan.damage or Damage("is cut off")
 
 
 class _Scan:

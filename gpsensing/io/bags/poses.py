@@ -3,15 +3,17 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from gpsensing.arrays import Floats
 from gpsensing.io.bags.clocks import Clock
-from gpsensing.io.bags.contents import Channel, Contents, Link
+from gpsensing.io.bags.contents import Contents
 from gpsensing.io.bags.rig import Rig, chain, drifts, is_fixed, last_part
-from gpsensing.world.frames import FrameBuffer, Transform, compose, invert
+from gpsensing.io.bags.streams import Channel, Link
+from gpsensing.world.frames import FrameBuffer, Transform, compose, flatten, invert, planar
 
 _LONGEST_GAP = 5.0  # seconds without a pose that are bridged while the robot moves
 _AMCL_STEP = 0.25  # metres of motion after which AMCL speaks again
@@ -26,14 +28,16 @@ class Track:
     notes: list[str]
 
 
+class _Frames(FrameBuffer):
+    start = 0.0  # when the last of the moving links began
+
+
 def track_of(contents: Contents, channel: Channel, rig: Rig) -> Track | None:
     """None if nothing in the bag places this sensor."""
-    above = chain(rig.tree, rig.frame)
-    root = "map" if chain(rig.tree, "map")[-1] == above[-1] else above[-1]
-    links = {
-        name: rig.tree[name]
-        for name in (*above[:-1], *chain(rig.tree, root)[:-1], *chain(rig.tree, rig.body)[:-1])
-    }
+    root = chain(rig.tree, rig.frame)[-1]
+    root = "map" if chain(rig.tree, "map")[-1] == root else root
+    names = [name for frame in (rig.frame, rig.body, root) for name in chain(rig.tree, frame)[:-1]]
+    links = {name: rig.tree[name] for name in names}
     moving = [link for link in links.values() if link.kind != "static"]
     grounded = is_fixed(root) or bool(moving and not last_part(root).startswith("base"))
     fixes = rig.pose
@@ -45,33 +49,25 @@ def track_of(contents: Contents, channel: Channel, rig: Rig) -> Track | None:
     clock = Clock(max((contents.links[link] for link in moving), key=len, default=None))
     frames = _buffer(contents, links, clock)
     times = clock.times(contents.readings[channel], channel.topic)
-    if fixes is None:
-        placements = _at(frames, rig.frame, root, times)
-    else:
+    placements = _at(frames, rig.frame, root if grounded else rig.body, times)
+    if fixes:
         fix_times, poses = _timed(contents, fixes, clock)
-        if grounded:  # the odometry gives the motion, and each fix says where its frame lies
-            start = min(
-                _timed(contents, link, clock)[0].min(initial=np.inf)
-                for link in moving[:-1] or moving
-            )
-            bodies = _at(frames, rig.body, root, fix_times.clip(start))
-            anchors = _corrections(fix_times, poses, bodies)
+        if grounded:
+            anchors = _corrections(fix_times, poses, frames, body=rig.body, odometry=root)
         else:
             anchors = _followed(fix_times, poses, until=np.nanmax(times, initial=0.0))
-        local = _at(frames, rig.frame, root if grounded else rig.body, times)
-        pairs = zip(_at(anchors, "odom" if grounded else "body", "map", times), local, strict=True)
-        placements = [anchor and there and compose(anchor, there) for anchor, there in pairs]
-        root = fixes.parent
-    points = np.array([found[:2] if found else (np.nan, np.nan) for found in placements])
+        pairs = zip(
+            _at(anchors, "odom" if grounded else "body", "map", times), placements, strict=True
+        )
+        placements = (anchor and there and compose(anchor, there) for anchor, there in pairs)
+    points = np.fromiter((at[:2] if at else (np.nan, np.nan) for at in placements), (float, 2))
     source = " and ".join(sorted({link.topic for link in moving or links.values()}))
-    return Track(points, times, root, source, clock.notes)
+    return Track(points, times, fixes.parent if fixes else root, source, clock.notes)
 
 
-def _at(frames: FrameBuffer, frame: str, target: str, times: Floats) -> list[Transform | None]:
-    return [
-        None if math.isnan(time) else frames.transform(frame, time, target=target)
-        for time in times.tolist()
-    ]
+def _at(frames: FrameBuffer, frame: str, target: str, times: Floats) -> Iterator[Transform | None]:
+    for time in times.tolist():
+        yield None if math.isnan(time) else frames.transform(frame, time, target=target)
 
 
 def _timed(contents: Contents, link: Link, clock: Clock) -> tuple[Floats, Floats]:
@@ -86,7 +82,7 @@ def _usual_interval(times: Floats) -> float:
     return float(np.median(np.diff(times))) if len(times) > 1 else 0.0
 
 
-def _buffer(contents: Contents, links: dict[str, Link], clock: Clock) -> FrameBuffer:
+def _buffer(contents: Contents, links: dict[str, Link], clock: Clock) -> _Frames:
     moving = {}
     fixed = {}
     for child, link in links.items():
@@ -98,7 +94,8 @@ def _buffer(contents: Contents, links: dict[str, Link], clock: Clock) -> FrameBu
         else:
             moving[link.parent, child] = _timed(contents, link, clock)
     intervals = [3 * _usual_interval(times) for times, _ in moving.values()]
-    frames = FrameBuffer(max_gap=max([_LONGEST_GAP, *intervals]))
+    frames = _Frames(max_gap=max([_LONGEST_GAP, *intervals]))
+    frames.start = max((times[0] for times, _ in moving.values() if len(times)), default=0.0)
     for pair, transform in fixed.items():
         frames.add(*pair, transform)
     for pair, (times, poses) in moving.items():
@@ -107,18 +104,21 @@ def _buffer(contents: Contents, links: dict[str, Link], clock: Clock) -> FrameBu
     return frames
 
 
-def _corrections(times: Floats, poses: Floats, bodies: list[Transform | None]) -> FrameBuffer:
-    """`odom` in `map`. A latched fix may be older than all odometry: the robot stood since."""
-    frames = FrameBuffer()
-    for time, pose, body in zip(times.tolist(), poses.tolist(), bodies, strict=True):
-        if body:
-            turn = np.array(pose[3:]) / (np.linalg.norm(pose[3:]) or 1)
-            frames.add("map", "odom", compose((*pose[:3], *turn), invert(body)), time)
-    return frames
+def _corrections(
+    times: Floats, poses: Floats, frames: _Frames, *, body: str, odometry: str
+) -> FrameBuffer:
+    """`odom` in `map`: the odometry gives the motion, and each fix says where its frame lies."""
+    corrections = FrameBuffer()
+    for time, pose in zip(times.tolist(), poses.tolist(), strict=True):
+        # A latched fix may be older than all odometry; the robot has stood there since.
+        then = frames.transform(body, max(time, frames.start), target=odometry)
+        if then:
+            corrections.add("map", "odom", compose(planar(*flatten(pose)), invert(then)), time)
+    return corrections
 
 
 def _followed(times: Floats, poses: Floats, *, until: float) -> FrameBuffer:
-    """`body` in `map`. Silence means standing still, unless the next fix is too far off for that."""
+    """`body` in `map`. Silence means standing still, unless the next fix is far away."""
     interval = _usual_interval(times)
     steps = np.linalg.norm(np.diff(poses[:, :2], axis=0), axis=1)
     near = 3 * max(_AMCL_STEP, float(np.median(steps)) if len(steps) else 0.0)

@@ -4,15 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import fields, replace
+from pathlib import Path
 
 import numpy as np
 
 from gpsensing.errors import InputError
-from gpsensing.io.bags.contents import Channel, Contents
+from gpsensing.io.bags.contents import Contents, NotOneRecording
 from gpsensing.io.bags.decoding import UNDECODABLE, decoder_of
 from gpsensing.io.bags.files import Bag
 from gpsensing.io.bags.poses import Track, track_of
 from gpsensing.io.bags.rig import Rig, drifts, find_rig
+from gpsensing.io.bags.streams import Channel
 from gpsensing.io.bags.topics import Request, described, requests_of
 from gpsensing.io.maps import MAX_PIXELS
 from gpsensing.io.survey import Survey, check_name, joined, listing, without_gaps
@@ -21,8 +23,18 @@ from gpsensing.world.frames import flatten, transform_of
 from gpsensing.world.occupancy import OccupancyMap
 
 
-def read_bag(bag: Bag, *, topic: str | None, value: str | None, others: Sequence[str]) -> Survey:
+def read_bags(
+    bag: Bag, *, topic: str | None, value: str | None, others: Sequence[str]
+) -> dict[Path, Survey]:
+    """One survey, or one for each file if the files turn out to be separate recordings."""
     ways = requests_of(topic, value, others)
+    try:
+        return {bag.path: _survey(bag, ways)}
+    except NotOneRecording:
+        return {part.path: _survey(part, ways) for part in bag.apart()}
+
+
+def _survey(bag: Bag, ways: list[list[Request]]) -> Survey:
     contents = Contents(bag, [request for requests in ways for request in requests])
     groups = [_channels(bag, contents, requests) for requests in ways]
     chosen = {(c.topic, c.sensor, c.frame): c for group in groups for c in group}.values()
@@ -46,6 +58,7 @@ def read_bag(bag: Bag, *, topic: str | None, value: str | None, others: Sequence
     return Survey(
         readings=replace(readings, notes=notes, skipped=skipped),
         quantity=quantity,
+        others=tuple(dict.fromkeys(map(_quantity, chosen)))[1:],
         length_unit="m",
         occupancy=None if any(map(drifts, frames)) else _occupancy(contents),
     )
@@ -56,6 +69,9 @@ def _quantity(channel: Channel) -> str:
 
 
 def _refusal(bag: Bag, contents: Contents, problem: str) -> InputError:
+    if contents.damage and not contents.topics:
+        file, what = next(iter(contents.damage.items()))
+        return InputError(f"{file}: the file {what}; nothing in it could be read")
     damage = "".join(f"{file.name} {what}, and " for file, what in [*contents.damage.items()][:1])
     return InputError(f"{bag.path}: {damage}{problem}. Topics found: {described(contents.topics)}")
 
@@ -121,6 +137,7 @@ def _readings(
 def _bag_notes(bag: Bag, contents: Contents) -> list[str]:
     return [
         *bag.notes,
+        *(f"/tf_static or the map was taken from {file.name}." for file in contents.borrowed),
         *(f"{file.name} {what}; what is whole was read." for file, what in contents.damage.items()),
         *(f"{n} messages on {topic} are damaged." for topic, n in contents.undecodable.items()),
     ]
@@ -133,7 +150,9 @@ def _pose_notes(
     sensors = listing(sorted({rigs[channel].frame for channel in tracks}))
     notes = [f"Positions are from {sources}: those of {sensors} in the frame {listing(frames)}."]
     if any(map(drifts, frames)):
-        notes.append("Nothing ties the odometry to a map, so positions drift as it does.")
+        notes.append(
+            "Nothing ties the odometry to a map, so positions drift and start where it did."
+        )
     several_robots = len({rigs[channel].robot for channel in tracks}) > 1
     if len(frames) > 1 or (several_robots and drifts(frames[0])):
         notes.append("The robots' frames were taken to coincide; if not, the map is wrong.")

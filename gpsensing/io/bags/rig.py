@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping
+import re
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from gpsensing.io.bags.contents import Channel, Contents, Link
+from gpsensing.io.bags.contents import Contents
+from gpsensing.io.bags.streams import Channel, Link
 
-BODIES = ("base_link", "base_footprint")
-_WORLDS = ("map", "odom", "world", "earth")
+_BODIES = ("base_link", "base_footprint")
 
 
 @dataclass(frozen=True)
@@ -25,96 +26,115 @@ def last_part(name: str) -> str:
     return name.rpartition("/")[2]
 
 
-def is_fixed(frame: str) -> bool:
-    """Whether the name is that of a frame that stays on the ground."""
-    return any(word in last_part(frame) for word in _WORLDS)
-
-
 def drifts(frame: str) -> bool:
     return "odom" in last_part(frame)
 
 
-def find_rig(contents: Contents, channel: Channel) -> Rig:
-    tree = _tree(contents, channel.topic)
-    frames = {*tree, *(link.parent for link in tree.values())}
-    prefixes = [*_namespaces(channel.topic)[:-1], channel.frame.rpartition("/")[0], ""]
-    frame = None if is_fixed(channel.frame) else _known(frames, prefixes, [channel.frame])
-    above = chain(tree, frame) if frame else []
-    bodies = [name for name in above if last_part(name) in BODIES]
-    body = bodies[-1] if bodies else _known(frames, prefixes, BODIES)
-    odometry, pose = (_nearest(contents, channel, kind, above) for kind in ("odometry", "pose"))
-    if odometry and odometry.child and (body is None or odometry.child in chain(tree, body)):
-        body = odometry.child
-    own = [link.topic for link in (pose, odometry, *tree.values()) if link]
-    homes = [space for space in _namespaces(channel.topic) if any(_is_in(t, space) for t in own)]
-    robot = homes[0] or (body or "").rpartition("/")[0] if homes else ""
-    body = body or BODIES[0]
-    if odometry:
-        _add_odometry(tree, odometry, body)
-    notes: tuple[str, ...] = ()
-    carried = odometry or pose or body in tree
-    if frame is None or (
-        carried and chain(tree, frame)[-1] != chain(tree, body)[-1] and not is_fixed(above[-1])
-    ):
-        if channel.frame and last_part(channel.frame) not in BODIES:
-            notes = (f"tf does not place {channel.frame}; the robot's own position was used.",)
-        frame = body
-    return Rig(robot, tree, pose, body, frame, notes)
-
-
-def _add_odometry(tree: dict[str, Link], odometry: Link, body: str) -> None:
-    """Odometry carries the robot's topmost frame, where tf does not do so already."""
-    top = chain(tree, body)[-1]
-    if not any(is_fixed(name) for name in chain(tree, body)) and top != odometry.parent:
-        tree[top] = odometry
-
-
-def _namespaces(topic: str) -> list[str]:
-    """From the innermost to "", without the leading slash."""
-    parts = topic.strip("/").split("/")[:-1]
-    return ["/".join(parts[:count]) for count in range(len(parts), -1, -1)]
-
-
-def _is_in(topic: str, namespace: str) -> bool:
-    return namespace in _namespaces(topic)
-
-
-def _known(frames: Collection[str], prefixes: Iterable[str], names: Iterable[str]) -> str | None:
-    spellings = (f"{prefix}/{name}".strip("/") for prefix in prefixes for name in names if name)
-    return next((spelling for spelling in spellings if spelling in frames), None)
+def is_fixed(frame: str) -> bool:
+    """Whether the name is that of a frame that stays on the ground."""
+    return drifts(frame) or bool(re.search(r"(^|_)(map|world|earth)(_|$)", last_part(frame)))
 
 
 def chain(tree: Mapping[str, Link], frame: str) -> list[str]:
+    """The frame, its parent and so on up to the root."""
     frames = [frame]
     while frames[-1] in tree and tree[frames[-1]].parent not in frames:
         frames.append(tree[frames[-1]].parent)
     return frames
 
 
-def _tree(contents: Contents, topic: str) -> dict[str, Link]:
-    """The global tree, overlaid with the robot's own. A frame keeps its most frequent parent."""
-    links = [link for link in contents.links if link.kind in ("tf", "static")]
-    links.sort(key=lambda link: (link.topic.count("/"), len(contents.links[link])))
-    if not any(_is_in(topic, _namespaces(link.topic)[0]) for link in links):
-        alone = len({_namespaces(link.topic)[0] for link in links}) == 1
-        return {link.child: link for link in links if alone and not _namespaces(topic)[0]}
-    return {link.child: link for link in links if _is_in(topic, _namespaces(link.topic)[0])}
+def find_rig(contents: Contents, channel: Channel) -> Rig:
+    home = _Home(contents, channel)
+    tree = home.tree()
+    frame = None if is_fixed(channel.frame) else home.known(tree, [channel.frame])
+    above = chain(tree, frame) if frame else []
+    odometry, pose = home.nearest("odometry", above), home.nearest("pose", above)
+    body = home.body(tree, above, odometry)
+    robot = home.robot([link for link in (pose, odometry, *tree.values()) if link], body)
+    if odometry and not any(map(is_fixed, chain(tree, body))):
+        tree[chain(tree, body)[-1]] = odometry
+    if frame:
+        root = chain(tree, frame)[-1]
+        if root == chain(tree, body)[-1] or is_fixed(root) or not (pose or body in tree):
+            return Rig(robot, tree, pose, body, frame, ())
+    note = f"tf does not place {channel.frame}, so the robot's own position was used."
+    unplaced = channel.frame and last_part(channel.frame) not in _BODIES
+    return Rig(robot, tree, pose, body, body, (note,) if unplaced else ())
 
 
-def _nearest(contents: Contents, channel: Channel, kind: str, above: list[str]) -> Link | None:
-    """The pose topic that shares most of the sensor's namespace, unless it is a team-mate's."""
-    spaces = [*_namespaces(channel.topic)[:-1], channel.frame.rpartition("/")[0], ""]
-    twins = {t.name for t in contents.topics if last_part(t.name) == last_part(channel.topic)}
-    ranks = {}
-    for link in contents.links:
-        theirs = [space for space in _namespaces(link.topic) if space not in spaces]
-        if link.kind == kind and not any(_is_in(twin, space) for twin in twins for space in theirs):
-            shared = max(len(space) for space in spaces if _is_in(link.topic, space))
-            usual = last_part(link.topic) in ("odom", "amcl_pose")
+class _Home:
+    """A sensor's namespaces, and what lies in them."""
+
+    def __init__(self, contents: Contents, channel: Channel) -> None:
+        self._links, self._topic = contents.links, channel.topic
+        self._spaces = [*_namespaces(channel.topic)[:-1], channel.frame.rpartition("/")[0], ""]
+        names = {topic.name for topic in contents.topics} - {channel.topic}
+        # The same sensor on team-mates.
+        self._twins = {name for name in names if last_part(name) == last_part(channel.topic)}
+
+    def tree(self) -> dict[str, Link]:
+        """The global tree under the robot's own. A frame keeps its most frequent parent."""
+        links = [link for link in self._links if link.kind in ("tf", "static")]
+        links.sort(key=lambda link: (link.topic.count("/"), len(self._links[link])))
+        ours = [link for link in links if _namespaces(link.topic)[0] in self._spaces]
+        if not (ours or self._twins) and len({_namespaces(t.topic)[0] for t in links}) == 1:
+            ours = links
+        # Robots that all call themselves base_link on one /tf cannot be told apart there.
+        odometry = [link for link in self._links if link.kind == "odometry"]
+        for own in filter(self._is_own, odometry):
+            namesakes = [link for link in odometry if link.child == own.child]
+            if any(not self._is_own(link) for link in namesakes) and self._twins:
+                ours = [
+                    t for t in ours if t.topic != "/tf" or t.child not in (own.child, own.parent)
+                ]
+        return {link.child: link for link in ours}
+
+    def known(self, tree: Mapping[str, Link], names: Iterable[str]) -> str | None:
+        """The first of these frames that tf has, with the robot's prefix or without."""
+        frames = {*tree, *(link.parent for link in tree.values())}
+        spelled = (f"{space}/{name}".strip("/") for space in self._spaces for name in names if name)
+        return next((name for name in spelled if name in frames), None)
+
+    def nearest(self, kind: str, above: list[str]) -> Link | None:
+        """The pose topic that shares most of the sensor's namespace, unless it is a team-mate's."""
+        ranks = {}
+        for link in self._links:
+            foreign = [space for space in _namespaces(link.topic) if space not in self._spaces]
+            if link.kind != kind or any(s in _namespaces(t) for t in self._twins for s in foreign):
+                continue
+            shared = max(len(space) for space in self._spaces if space in _namespaces(link.topic))
             carries = link.child in above and "/" in link.child
-            ranks[link] = (carries, shared, not theirs, usual)
-    best = [link for link in ranks if ranks[link] == max(ranks.values())]
-    named_alike = {link.topic for link in best if last_part(link.topic) == last_part(best[0].topic)}
-    if len(named_alike) != 1:  # /r1/odom or /r2/odom, and nothing to tell by
-        return None
-    return max(best, key=lambda link: len(contents.links[link]))
+            usual = last_part(link.topic) in ("odom", "amcl_pose")
+            ranks[link] = (carries, shared, not foreign, usual)
+        best = [link for link in ranks if ranks[link] == max(ranks.values())]
+        alike = {link.topic for link in best if last_part(link.topic) == last_part(best[0].topic)}
+        if len(alike) != 1:  # /r1/odom or /r2/odom, and nothing to tell by
+            return None
+        return max(best, key=lambda link: len(self._links[link]))
+
+    def body(self, tree: Mapping[str, Link], above: list[str], odometry: Link | None) -> str:
+        named = [name for name in above if last_part(name) in _BODIES]
+        body = named[-1] if named else self.known(tree, _BODIES)
+        if odometry and odometry.child and (body is None or odometry.child in chain(tree, body)):
+            return odometry.child
+        carried = [
+            child
+            for child, link in tree.items()
+            if link.kind == "tf" and is_fixed(link.parent) and not is_fixed(child)
+        ]
+        return body or (carried[0] if len(carried) == 1 and not self._twins else _BODIES[0])
+
+    def robot(self, links: list[Link], body: str) -> str:
+        """The innermost namespace that also has poses; else the prefix of the body's frame."""
+        with_poses = {space for link in links for space in _namespaces(link.topic)}
+        own = [space for space in _namespaces(self._topic) if space and space in with_poses]
+        return own[0] if own else body.rpartition("/")[0]
+
+    def _is_own(self, link: Link) -> bool:
+        return any(space and space in self._spaces for space in _namespaces(link.topic))
+
+
+def _namespaces(topic: str) -> list[str]:
+    """From the innermost to "", without the leading slash."""
+    parts = topic.strip("/").split("/")[:-1]
+    return ["/".join(parts[:count]) for count in range(len(parts), -1, -1)]

@@ -4,12 +4,35 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Iterable
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from gpsensing.arrays import Floats
+from gpsensing.io.bags.topics import Request
+from gpsensing.io.sensors import Sensor
 from gpsensing.world.frames import seconds_of
+
+
+@dataclass(frozen=True)
+class Link:
+    """Where a stream of transforms came from."""
+
+    topic: str
+    kind: str  # "tf", "static", "odometry" or "pose"
+    parent: str
+    child: str  # "" for a pose, which does not name its body
+
+
+@dataclass(frozen=True)
+class Channel:
+    """Where a stream of readings came from."""
+
+    request: Request
+    topic: str
+    sensor: Sensor
+    frame: str
 
 
 class Stream:

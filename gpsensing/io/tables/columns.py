@@ -6,8 +6,10 @@ import re
 import unicodedata
 from dataclasses import dataclass
 
-_AXIS = ("{}", "{}loc", "pos{}", "{}pos", "position{}", "{}position", "pose{}", "{}coord")
-_AXIS += ("{}coordinate", "coord{}", "map{}", "utm{}", "poseposition{}", "poseposeposition{}")
+_AXIS = (
+    *("{}", "{}loc", "pos{}", "{}pos", "position{}", "{}position", "pose{}", "{}coord", "coord{}"),
+    *("{}coordinate", "map{}", "utm{}", "poseposition{}", "poseposeposition{}"),
+)
 XS = (*(form.format("x") for form in _AXIS), "easting", "east")
 YS = (*(form.format("y") for form in _AXIS), "northing", "north")
 LONGITUDES = ("longitude", "lon", "long", "lng", "gpslon", "gpslongitude", "decimallongitude")
@@ -38,7 +40,7 @@ class Column:
             name, unit = bracketed.groups()
         elif suffixed and key_of(suffixed[1]) in (*COORDINATES, *TIMES):
             name, unit = suffixed[1], suffixed[2].lower()
-        unit = unit.strip(" ()[]")
+        unit = unit.strip(" ()[]-")
         return cls(index, heading, name, _SPELLINGS.get(unit.lower(), unit))
 
     @property

@@ -17,7 +17,7 @@ from gpsensing.io.survey import MAX_ROWS
 from gpsensing.io.tables import cells
 from gpsensing.io.tables.header import SAMPLE_ROWS, Row, find_header, is_blank
 from gpsensing.io.tables.table import Table, no_header, too_many_rows
-from gpsensing.io.text import one_line, read_text
+from gpsensing.io.text import LEGACY_ENCODING, one_line, read_text
 
 MAX_BYTES = 400_000_000
 MAX_LINE = 1_000_000  # characters
@@ -25,7 +25,7 @@ _SEPARATORS = ",;\t| "
 
 
 def open_delimited(path: Path, asked: Sequence[str]) -> Table:
-    text = _text(path)
+    text, encoding = _text(path)
     tables, errors = [], []
     for separator in _SEPARATORS:
         rows = partial(_rows, text, separator, path)
@@ -42,38 +42,44 @@ def open_delimited(path: Path, asked: Sequence[str]) -> Table:
         raise errors[0]
     if best is None:
         raise no_header(path)
+    best.guessed_encoding = encoding == LEGACY_ENCODING
     return best
 
 
 def read_grid(path: Path, *, max_cells: int) -> Floats:
     """A table of numbers alone, with no header; NaN where a cell is empty."""
-    text = _text(path)
-    separator = next((mark for mark in ";\t|" if mark in text), " ")
-    if separator == " " and "," in text:
-        separator = ","
+    text, _ = _text(path)
+    separator = next((mark for mark in ";\t|," if mark in text), " ")
+    too_large = InputError(f"{path}: over the limit of {max_cells:,} cells; coarsen it")
     if separator != " " and text.count(separator) > max_cells:
-        raise InputError(f"{path}: over the limit of {max_cells:,} cells; coarsen it")
+        raise too_large
     marks = cells.decimal_marks([c for row in islice(_rows(text, separator, path), 9) for c in row])
     grid: list[Floats] = []
+    height = width = 0  # up to the last cells that hold anything: spreadsheets pad beyond them
     for number, row in enumerate(_rows(text, separator, path), 1):
-        if (len(row) < 2 and is_blank(row)) or row[0].startswith(("# ", "sep=")):
+        if len(row) < 2 and is_blank(row):
+            continue
+        if row[0].startswith(("#", "sep=")) and not cells.is_missing(row[0]):
             continue
         if grid and len(row) != len(grid[0]):
             raise InputError(f"{path}, row {number}: {len(row)} cells, not {len(grid[0])} as above")
         if (len(grid) + 1) * len(row) > max_cells:
-            raise InputError(f"{path}: over the limit of {max_cells:,} cells; coarsen it")
+            raise too_large
         try:
             grid.append(cells.numbers(row, marks, plain=separator != ";"))
         except cells.CellError as error:
             raise InputError(f"{path}, row {number}: a grid has only numbers; {error}") from None
-    return np.array(grid, ndmin=2)
+        if not is_blank(row):
+            height = len(grid)
+            width = max(width, next(end for end in range(len(row), 0, -1) if row[end - 1].strip()))
+    return np.array(grid, ndmin=2)[:height, :width]
 
 
-def _text(path: Path) -> str:
-    text, _ = read_text(path, max_bytes=MAX_BYTES)
+def _text(path: Path) -> tuple[str, str]:
+    text, encoding = read_text(path, max_bytes=MAX_BYTES)
     if text.count("\n") > MAX_ROWS + SAMPLE_ROWS:
         raise too_many_rows(path)
-    return text
+    return text, encoding
 
 
 def _rows(text: str, separator: str, path: Path) -> Iterator[Row]:

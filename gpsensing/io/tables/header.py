@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 from gpsensing.io.tables.cells import is_missing, is_number
 from gpsensing.io.tables.columns import COORDINATES, TIMES, Column, key_of
@@ -45,7 +47,7 @@ def find_header(rows: Sequence[Row], asked: Sequence[str]) -> Header | None:
     scores = {}
     for index, row in filled:
         names = [cell for cell in _uncommented(row[:_WIDEST]) if cell.strip()]
-        if index in numeric and sum(not is_number(name) for name in names) < 2:
+        if not re.search(r"[^\W\deE]|(?<![\d.,])[eE]", "".join(names)):  # no word, only numbers
             continue
         recognised = len({Column.headed(0, name).key for name in names} & known)
         if index in numeric and recognised < 2:
@@ -60,8 +62,8 @@ def find_header(rows: Sequence[Row], asked: Sequence[str]) -> Header | None:
     cells = _uncommented(rows[best])
     after = next((index for index, _ in filled if index > best), best)
     has_units = after > best and _gives_units(rows[after], cells)
-    units = rows[after] if has_units else [""] * len(cells)
-    columns = [Column.headed(i, *pair) for i, pair in enumerate(zip(cells, units, strict=True))]
+    pairs = zip_longest(cells, rows[after] if has_units else [], fillvalue="")
+    columns = [Column.headed(index, *pair) for index, pair in enumerate(pairs)]
     return Header(best, (after if has_units else best) + 1, cells, columns, scores[best])
 
 
@@ -71,5 +73,6 @@ def _uncommented(row: Row) -> Row:
 
 
 def _gives_units(row: Row, header: Row) -> bool:
-    worded = not has_number(row) and not all(map(is_missing, row))
-    return worded and len(row) == len(header) and row != header and max(map(len, row)) < 16
+    worded = not has_number(row) and any(cell == "-" or not is_missing(cell) for cell in row)
+    dated = re.search(r"\d\d", "".join(row))
+    return worded and len(row) <= len(header) and row != header and not dated and row[0][:1] != "#"

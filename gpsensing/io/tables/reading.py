@@ -13,6 +13,7 @@ from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
 from gpsensing.io.projection import check_degrees
 from gpsensing.io.survey import DEGREES, Survey, check_name, joined, listing, without_gaps
+from gpsensing.io.tables.cells import is_missing
 from gpsensing.io.tables.columns import ROBOTS, TIMES, Column, key_of
 from gpsensing.io.tables.delimited import open_delimited
 from gpsensing.io.tables.roles import ROW_NUMBER, Axes, find_axes, only_value, require, seconds
@@ -44,7 +45,9 @@ def read_table_survey(
         check_degrees(readings.points, path)
     units = {name: unit for name, unit in readings.units.items() if unit}
     readings = replace(readings, units=units, notes=tuple(_notes(table, axes, readings)))
-    return Survey(readings=readings, quantity=names[0], length_unit=axes.unit)
+    return Survey(
+        readings=readings, quantity=names[0], others=tuple(names[1:]), length_unit=axes.unit
+    )
 
 
 def read_table_points(
@@ -59,7 +62,7 @@ def read_table_points(
             raise InputError(f"{path}: has longitudes and latitudes, but the readings have x and y")
         if axes.y is None and not on_a_line and len(table.columns) > 1:
             raise InputError(
-                f"{path}: no column 'y' among {table.headings()}; for points on a line pass --x alone"
+                f"{path}: no column 'y' among {table.headings()}; on a line, pass --x alone"
             )
         clock = table.first_of(TIMES) if timed else None
         parts: list[Floats] = []
@@ -68,10 +71,14 @@ def read_table_points(
             if clock:
                 points = np.column_stack([points, batch.moments(clock) / 86_400])
             for offset, axis in np.argwhere(~np.isfinite(points))[:1]:
-                place = batch.place(offset, (axes.x, axes.y, clock)[axis])
+                place = batch.place(offset, (axes.x, axes.y, clock)[axis] or table.columns[0])
                 needed = "a date such as 2024-06-30" if axis == 2 else "a finite number"
                 raise InputError(f"{place}: needs {needed}; fill it in or delete the row")
             parts.append(points)
+    if table.summary_rows:
+        raise InputError(
+            f"{path}, row {table.summary_rows[0]}: a total is no point; delete the row"
+        )
     if not parts:
         raise _no_rows(path)
     return np.concatenate(parts)
@@ -142,7 +149,7 @@ def _types(readings: Readings, path: Path, value: str | None, others: Sequence[s
             problem = f"no readings of type {name!r}." if name else "which type is to be mapped?"
             raise InputError(f"{path}: {problem} Pass --value with one of {listing(present)}")
         chosen += found
-    return chosen
+    return list(dict.fromkeys(chosen))
 
 
 def _notes(table: Table, axes: Axes, readings: Readings) -> Iterator[str]:
@@ -151,5 +158,14 @@ def _notes(table: Table, axes: Axes, readings: Readings) -> Iterator[str]:
         yield f"{name} has one coordinate, so its readings lie along a line (y = 0)."
     if table.short_rows:
         yield f"{name}: {table.short_rows} rows end early; their last cells were taken as empty."
+    if table.summary_rows:
+        yield f"{name}: totals were left out (row {listing([*map(str, table.summary_rows)])})."
+    if table.guessed_encoding:
+        yield f"{name} is not UTF-8; names were read as Windows-1252, and may be misspelt."
+    clock = _clock(table, [axes.x, axes.y])
+    if clock and clock.name not in readings.types[:1] and np.isnan(readings.times).any():
+        written = (row[clock.index] for row in table.sample if len(row) > clock.index)
+        if not all(map(is_missing, written)):
+            yield f"{name}: some times were not read; write seconds, or as 2024-06-30 14:05:00."
     if len(readings) and (lowest := readings.values.min()) in _STAND_INS:
-        yield f"{name}: {lowest:g} was read as a value. If it means 'no reading', empty those cells."
+        yield f"{name}: {lowest:g} was read as a value. If it means none, empty those cells."

@@ -14,6 +14,7 @@ from gpsensing.io.tables.columns import Column
 from gpsensing.io.tables.table import Batch, Table
 
 ROW_NUMBER = "row"  # as --x, for samples at even steps along a line
+_DAYS_TO_1970 = 25_569
 _SECONDS = {"ms": 1e-3, "us": 1e-6, "µs": 1e-6, "ns": 1e-9, "min": 60.0, "h": 3600.0}
 
 
@@ -80,6 +81,8 @@ def seconds(batch: Batch, column: Column | None) -> Floats:
         times = batch.numbers(column)
     except InputError:
         return batch.moments(column)
+    if column.key.startswith("date") and (times < 1e5).all():  # a spreadsheet's count of days
+        return (times - _DAYS_TO_1970) * 86_400
     # No clock in seconds reads this much: these are nanoseconds since 1970, as ROS exports them.
     scale = _SECONDS.get(column.unit, np.where(times > 1e17, 1e-9, 1.0))
     return np.where(np.isfinite(times), times * scale, np.nan)

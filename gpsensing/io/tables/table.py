@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import islice
 from pathlib import Path
@@ -18,6 +19,7 @@ from gpsensing.io.tables.columns import Column, key_of
 from gpsensing.io.tables.header import SAMPLE_ROWS, Header, Row, has_number, is_blank
 
 _CELLS_AT_ONCE = 20_000
+_SUMMARIES = ("total", "totals", "grand total", "subtotal", "sum", "mean", "average")
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,8 @@ class Batch:
 
 def _unescaped(text: str) -> str:
     """Our own files put a quote before a name that a spreadsheet would take for a formula."""
-    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text.strip()
+    text = unicodedata.normalize("NFC", " ".join(text.split()))
+    return text[1:] if text.startswith(("'=", "'+", "'-", "'@")) else text
 
 
 @dataclass
@@ -61,7 +64,9 @@ class Table:
     plain: bool = True  # whether 1.234 has decimals when no other number shows it
     gapless: bool = False  # whether an empty cell leaves no trace, as between spaces
     ragged: bool = False  # whether rows end at their last filled cell as a matter of course
+    guessed_encoding: bool = False
     short_rows: int = 0
+    summary_rows: list[int] = field(default_factory=list)  # such as totals; they are left out
 
     @property
     def columns(self) -> list[Column]:
@@ -89,18 +94,22 @@ class Table:
             lambda column: key_of(name) in (column.key, key_of(column.heading)) and column.key,
         ):
             if found := [column for column in self.columns if alike(column)]:
-                if len(found) > 1:
-                    headings = listing([column.heading for column in found])
-                    raise InputError(
-                        f"{self.path}: several columns could be {name!r} ({headings}); give each"
-                        " its own heading, and name one in full"
-                    )
-                return found[0]
+                return self._only(found, name)
         return None
 
     def first_of(self, keys: Sequence[str]) -> Column | None:
-        present = {column.key for column in self.columns}
-        return next((self.find(key) for key in keys if key in present), None)
+        for key in keys:
+            if found := [column for column in self.columns if column.key == key]:
+                return self._only(found, key)
+        return None
+
+    def _only(self, found: list[Column], name: str) -> Column:
+        if len(found) > 1:
+            raise InputError(
+                f"{self.path}: several columns could be {name!r}"
+                f" ({listing([column.heading for column in found])}); rename all but one"
+            )
+        return found[0]
 
     def headings(self) -> str:
         return listing([column.heading for column in self.columns if column.heading])
@@ -110,6 +119,7 @@ class Table:
         start, width = self.header.first_data_row, len(self.columns)
         rows = islice(self.rows(), start, None)
         suspects = {"", " ", "#", self.header.cells[0][:1]}
+        suspects |= {letter for word in _SUMMARIES for letter in (word[0], word[0].upper())}
         while batch := list(islice(rows, _CELLS_AT_ONCE // width + 1)):
             if start + len(batch) > MAX_ROWS + SAMPLE_ROWS:
                 raise too_many_rows(self.path)
@@ -129,6 +139,10 @@ class Table:
         if is_blank(row) or row == self.header.cells:
             return False
         if row[0].lstrip().startswith("#") and not (len(row) == width and has_number(row)):
+            return False
+        label = next(filter(None, map(str.strip, row))).rstrip(":").casefold()
+        if label in _SUMMARIES and self.columns[0].key != "type":
+            self.summary_rows.append(number)
             return False
         if not is_blank(row[width:]) or (self.gapless and len(row) < width):
             raise InputError(
