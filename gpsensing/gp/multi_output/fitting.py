@@ -23,6 +23,8 @@ Likelihood = Callable[[MultiOutputPrior, Floats, Floats], tuple[float, Floats]]
 _SHARES = (0.01, 0.04, 0.15)  # of the extent: length-scales from which the search may start
 _SPOT = 2e-5  # of the extent
 _FIRST_NOISE = 0.1
+_FEW = 150  # readings, whose likelihood has several peaks and is cheap enough to climb thrice
+_STOPPING = {"maxiter": 80, "maxfun": 100, "maxcor": 30, "ftol": 1e-5, "gtol": 1e-4}
 _LENGTH_SPREAD, _NOISE_SPREAD, _AXIS_SPREAD = 2.0, 3.0, 0.5  # of logarithms, in the hyperprior
 
 
@@ -120,12 +122,14 @@ class _Search:
         """The kernel's first `linear` parameters are amplitudes; the rest are log lengths."""
         kinds = len(self._centres)
         means, noises = (0.0,) * kinds, (_FIRST_NOISE,) * kinds
-        starts = (
+        starts = [
             MultiOutputPrior(kernel=guess(share * self.extent), means=means, noises=noises)
             for share in _SHARES
-        )
-        first = max(starts, key=lambda prior: self._summed(prior)[0])
-        origin, count = first.parameters, sum(len(values) for _, values in self._blocks)
+        ]
+        first, count = starts[1], sum(len(values) for _, values in self._blocks)
+        origin = first.parameters
+        if count > _FEW:
+            starts = [max(starts, key=lambda prior: self._summed(prior)[0])]
         sizes = [kinds + linear, len(origin) - 2 * kinds - linear, kinds]
         centre = np.r_[np.zeros(sizes[0]), origin[sizes[0] :]]
         pull = np.diag(np.repeat([1.0, _LENGTH_SPREAD**-2, _NOISE_SPREAD**-2], sizes))
@@ -145,15 +149,12 @@ class _Search:
 
         low = np.repeat([-20.0, np.log(1e-4 * self.extent), np.log(1e-6)], sizes)
         high = np.repeat([20.0, np.log(10 * self.extent), np.log(2.0)], sizes)
-        found = minimize(
-            loss,
-            np.zeros(len(origin)),
-            jac=True,
-            method="L-BFGS-B",
-            bounds=np.column_stack([low - origin, high - origin]) / steps[:, None],
-            options={"maxiter": 80, "maxfun": 100, "maxcor": 30, "ftol": 1e-5, "gtol": 1e-4},
+        bounds = np.column_stack([low - origin, high - origin]) / steps[:, None]
+        climbs = (
+            minimize(loss, offset, jac=True, method="L-BFGS-B", bounds=bounds, options=_STOPPING)
+            for offset in ((start.parameters - origin) / steps for start in starts)
         )
-        best = first.with_parameters(origin + found.x * steps)
+        best = first.with_parameters(origin + min(climbs, key=lambda climb: climb.fun).x * steps)
         return best.rescaled(self._centres, self._spreads)
 
 

@@ -48,7 +48,7 @@ class LocalCokriging:
         self._types = [(rows, KDTree(self._places[rows])) for rows in rows_by_type(points).values()]
         self._near = max(_NEIGHBOURHOOD // len(self._types), _FEWEST_NEAR)
         sites = np.unique(self._places, axis=0)
-        groups = compact_groups(sites, self._near // 3)
+        groups = compact_groups(sites, self._near // 4)
         self._centres = np.array([sites[group].mean(axis=0) for group in groups])
 
     def predict(self, points: Floats) -> Prediction:
