@@ -28,11 +28,6 @@ class Sensor:
             raise TypeError(f"{self.field} is not one number")
         return self.scale * float(found)
 
-    def variance(self, message: Any) -> float | None:
-        """The noise that the driver states; None if unknown, which ROS writes as 0."""
-        stated = float(getattr(message, "variance", 0.0))
-        return stated * self.scale**2 if 0 < stated < math.inf else None
-
 
 SENSORS = {
     "sensor_msgs/msg/Illuminance": Sensor("illuminance", "illuminance", "lx"),

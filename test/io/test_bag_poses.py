@@ -216,14 +216,24 @@ def test_faulty_stamps_are_put_on_one_clock_with_a_warning(read, fault):
     assert_placed(read(tf(**poses), mount(), light(**sensor)), "receive", atol=1e-5)
 
 
-@pytest.mark.parametrize("received", [hurried, lambda t: same(10 * math.ceil(t / 10) + 3)])
+@pytest.mark.parametrize(
+    "received", [hurried, lambda t: same(t + 3), lambda t: same(10 * math.ceil(t / 10) + 9)]
+)
 def test_good_stamps_are_believed_however_the_messages_arrived(read, received):
     arrival = hurried if received is hurried else same
     survey = read(
         tf(stamp=simulated, received=arrival), mount(), light(stamp=simulated, received=received)
     )
-    assert_placed(survey, "/tf")
-    assert len(survey.readings.notes) == 1
+    assert_placed(survey, "on different clocks")
+    assert ("believed" in " ".join(survey.readings.notes)) == (received is not hurried)
+
+
+def test_amcls_stamps_in_the_future_do_not_shift_unstamped_readings(read):
+    ahead = [
+        ("/tf", TF, same(t), {"transforms": [link(same(t + 1), "map", "odom", 10, 5, math.pi / 2)]})
+        for t in np.arange(0, 20, 0.2)
+    ]
+    assert_placed(read(ahead, odom(), mount(), light(stamp=zero)), "zero")
 
 
 def test_messages_from_before_the_first_clock_are_left_out(read):

@@ -156,6 +156,19 @@ def test_types_need_no_definitions_and_unknown_ones_are_never_decoded(tmp_path):
         read_readings([file], topic="/odd:height")
 
 
+def test_a_type_may_be_defined_in_idl(tmp_path):
+    air = [("/air", "std_msgs/msg/Float32", START + 1, {"data": 410})]
+    file = storage_file(survey(tmp_path, "sqlite3", extra=air))
+    idl = "module acme { module msg { struct Air { float co2; }; }; };"
+    with closing(sqlite3.connect(file, isolation_level=None)) as database:
+        database.execute("UPDATE topics SET type = 'acme/msg/Air' WHERE name = '/air'")
+        database.execute(
+            "INSERT INTO message_definitions VALUES (99, 'acme/msg/Air', 'ros2idl', ?, '')",
+            [f"{'=' * 80}\nIDL: acme/msg/Air\n{idl}\n"],
+        )
+    assert read_readings([file], topic="air", value="co2").readings.values.tolist() == [410]
+
+
 def test_a_damaged_message_is_counted(tmp_path):
     bag = survey(tmp_path, extra=[("/lux", ILLUMINANCE, START + 3, b"\0\1\0\0short")])
     readings = read_readings([bag]).readings

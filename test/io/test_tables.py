@@ -41,6 +41,7 @@ SAME = {
     "NumPy's header": "# " + CLEAN.replace(",", " "),
     "title": f"Light survey, floor 2, by Ann\n\n{CLEAN}",
     "padded title": f"Light,,\nInterval,5,\n,,\n{CLEAN}",
+    "dated title": f"Date,Monday,Time,noon\n{CLEAN.replace(chr(10), ',' + chr(10))}",
     "comments": f"# made by a logger\n{CLEAN}# end, at last\n",
     "empty rows": CLEAN.replace("\n", "\n\n,,\n"),
     "capitals": CLEAN.upper(),

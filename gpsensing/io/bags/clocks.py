@@ -12,7 +12,8 @@ import numpy as np
 from gpsensing.arrays import Bools, Floats
 from gpsensing.io.bags.streams import Stream
 
-_LONGEST_DELAY = 2.0  # seconds by which stamps may disagree with receive times, and be believed
+_LONGEST_DELAY = 5.0  # seconds by which a message may arrive after its stamp, and be believed
+_JITTER = 1.5  # seconds; also covers AMCL, which stamps ahead
 _ANOTHER_EPOCH = 1e6  # seconds; such as between simulated and wall-clock time
 _RESET = 5.0  # seconds by which stamps run backwards when a simulation starts again
 
@@ -33,23 +34,37 @@ class Clock:
             self.notes.append("The poses' stamps jump backwards, so receive times were used.")
         elif usable.any():
             self._received, self._stamps = received[usable], stamps[usable]
+            if abs(np.median(self._received - self._stamps)) > _ANOTHER_EPOCH:
+                self.notes.append(
+                    "The poses' stamps and the receive times are on different clocks (simulated"
+                    " time?); all streams were put on the poses' clock."
+                )
 
     def times(self, stream: Stream, name: str) -> Floats:
         """For each message as received; NaN for those from before any clock ran."""
         received, stamps, _ = stream.columns()
         expected = self._at(received)
         usable = _usable(received, stamps) & (not self._restarted)
-        if self._is_foreign(stamps[usable & (received > 0)], expected[usable & (received > 0)]):
+        clocked = usable & (received > 0)
+        if self._is_foreign(stamps[clocked], expected[clocked]):
             usable[:] = False
             self._note(f"The stamps on {name} are on another clock than the poses")
-        elif not self._restarted and (~usable & (np.abs(stamps - expected) > 0.5)).any():
-            self._note(f"{(~usable).sum()} messages on {name} have zero or unusable stamps")
+        elif not self._restarted:
+            self._note_faults(name, expected - stamps, usable, clocked)
         times = np.where(usable, stamps, expected)
         unclocked = ~usable & (received == 0)
         if unclocked.sum() > 1:  # one alone may truly be from time 0
             times[unclocked] = np.nan
             self.notes.append(f"{name} began before the clock did; those messages were left out.")
         return times
+
+    def _note_faults(self, name: str, delays: Floats, usable: Bools, clocked: Bools) -> None:
+        if np.isnan(delays).all():
+            self._note(f"The messages on {name} have no stamps")
+        elif (np.abs(delays[~usable]) > 0.5).any():
+            self._note(f"{(~usable).sum()} messages on {name} have zero or unusable stamps")
+        if clocked.sum() > 2 and (delay := np.median(delays[clocked])) > _JITTER:
+            self.notes.append(f"{name} came {delay:.1f} s after its stamps, which were believed.")
 
     def _note(self, cause: str) -> None:
         self.notes.append(f"{cause}; they were timed by when they were received.")
@@ -67,12 +82,12 @@ class Clock:
         if not len(stamps):
             return False
         early, middle, late = np.percentile(expected - stamps, [10, 50, 90])
-        if early <= _LONGEST_DELAY and late >= -_LONGEST_DELAY:
+        if early <= _LONGEST_DELAY and late >= -_JITTER:
             return False
         if not len(self._stamps):
             return True
         covered = (stamps >= self._stamps[0] - _RESET) & (stamps <= self._stamps[-1] + _RESET)
-        return bool(covered.mean() < 0.5 or late - early < min(_LONGEST_DELAY, abs(middle) / 2))
+        return bool(covered.mean() < 0.5 or late - early < min(_JITTER, abs(middle) / 2))
 
 
 def _usable(received: Floats, stamps: Floats) -> Bools:

@@ -46,7 +46,7 @@ def track_of(contents: Contents, channel: Channel, rig: Rig) -> Track | None:
     if not (grounded or fixes):
         return None
     moving += [fixes] if fixes else []
-    clock = Clock(max((contents.links[link] for link in moving), key=len, default=None))
+    clock = _clock(contents, moving)
     frames = _buffer(contents, links, clock)
     times = clock.times(contents.readings[channel], channel.topic)
     placements = _at(frames, rig.frame, root if grounded else rig.body, times)
@@ -63,6 +63,12 @@ def track_of(contents: Contents, channel: Channel, rig: Rig) -> Track | None:
     points = np.fromiter((at[:2] if at else (np.nan, np.nan) for at in placements), (float, 2))
     source = " and ".join(sorted({link.topic for link in moving or links.values()}))
     return Track(points, times, fixes.parent if fixes else root, source, clock.notes)
+
+
+def _clock(contents: Contents, moving: list[Link]) -> Clock:
+    """That of the busiest link, but not of AMCL's correction, which is stamped in the future."""
+    ranks = {link: (not drifts(link.child), len(contents.links[link])) for link in moving}
+    return Clock(contents.links[max(moving, key=ranks.__getitem__)] if moving else None)
 
 
 def _at(frames: FrameBuffer, frame: str, target: str, times: Floats) -> Iterator[Transform | None]:

@@ -41,7 +41,8 @@ def has_number(row: Row) -> bool:
 
 def find_header(rows: Sequence[Row], asked: Sequence[str]) -> Header | None:
     """The row that has the expected names and as many cells as the numbers below it."""
-    known = {*COORDINATES, *TIMES, "value", *map(key_of, asked)}
+    weights = dict.fromkeys(TIMES, 0.1)  # titles often give the date and the time too
+    weights |= dict.fromkeys((*COORDINATES, "value", *(key_of(name) for name in asked)), 1.0)
     filled = [(index, row) for index, row in enumerate(rows) if not is_blank(row)]
     numeric = {index: len(row) for index, row in filled if has_number(row)}
     scores = {}
@@ -49,7 +50,8 @@ def find_header(rows: Sequence[Row], asked: Sequence[str]) -> Header | None:
         names = [cell for cell in _uncommented(row[:_WIDEST]) if cell.strip()]
         if not re.search(r"[^\W\deE]|(?<![\d.,])[eE]", "".join(names)):  # no word, only numbers
             continue
-        recognised = len({Column.headed(0, name).key for name in names} & known)
+        keys = {Column.headed(0, name).key for name in names}
+        recognised = round(sum(weights.get(key, 0.0) for key in keys), 1)
         if index in numeric and recognised < 2:
             continue
         width = len(_uncommented(row))

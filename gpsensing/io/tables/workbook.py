@@ -82,7 +82,9 @@ def _rows(sheet: Any, path: Path) -> Iterator[Row]:
     sheet.reset_dimensions()  # some writers state a wrong size, which would cut the table short
     with _explained(path):
         for row in sheet.iter_rows(values_only=True):
-            yield [_text(cell) for cell in row]
+            # Formatting makes empty cells far to the right.
+            end = next((end for end in range(len(row), 0, -1) if row[end - 1] is not None), 0)
+            yield [_text(cell) for cell in row[:end]]
 
 
 def _text(cell: object) -> str:
