@@ -3,6 +3,7 @@
 import math
 import zipfile
 from pathlib import Path
+from tokenize import TokenError
 from typing import IO
 
 import numpy as np
@@ -11,7 +12,7 @@ from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
 from gpsensing.io.images import read_image
 from gpsensing.io.tables.delimited import read_grid
-from gpsensing.io.text import check_file, one_line
+from gpsensing.io.text import ZIP_DAMAGE, check_file, one_line
 
 MAX_CELLS = 25_000_000
 
@@ -48,7 +49,7 @@ def _read_numpy(path: Path) -> np.ndarray:
             return _read_array(archive.open(grids[0]), path)
     except InputError:
         raise
-    except (ValueError, EOFError, zipfile.BadZipFile) as error:
+    except (*ZIP_DAMAGE, ValueError, SyntaxError, TokenError) as error:
         raise InputError(f"{path}: not a whole NumPy file ({one_line(error)})") from None
 
 

@@ -1,6 +1,8 @@
 """Text files, in whatever encoding they were saved."""
 
 import codecs
+import zipfile
+import zlib
 from pathlib import Path
 
 from gpsensing.errors import InputError
@@ -14,6 +16,7 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 LEGACY_ENCODING = "cp1252"
+ZIP_DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError)
 
 
 def check_file(path: Path, *, max_bytes: int | None = None) -> None:

@@ -41,6 +41,11 @@ def cut(path):
     path.write_bytes(path.read_bytes()[:-5])
 
 
+def scrambled(path):
+    np.savez_compressed(path, a=GRID)
+    path.write_bytes(path.read_bytes()[:60] + b"\xff" * 9 + path.read_bytes()[69:])
+
+
 @pytest.mark.parametrize(
     ("name", "write", "cause"),
     [
@@ -48,6 +53,7 @@ def cut(path):
         ("a.npy", lambda path: np.save(path, np.array([[{}]])), "not object"),
         ("a.npy", lambda path: np.save(path, GRID * np.nan), "no finite number"),
         ("a.npy", cut, "not a whole NumPy file"),
+        ("a.npz", scrambled, "not a whole NumPy file"),
         ("a.npz", lambda path: np.savez(path, a=GRID, b=GRID), "found a, b"),
         ("a.png", lambda path: Image.new("RGB", (2, 2), "red").save(path), "colours are not"),
         ("a.csv", lambda path: path.write_text("x,y,z\n1,2,3"), "row 1: a grid has only numbers"),

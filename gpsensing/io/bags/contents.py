@@ -85,11 +85,12 @@ class Contents:
     ) -> None:
         try:
             message = decode(data)
+            for handle in handlers:
+                handle(received, message)
+        except InputError:
+            raise
         except UNDECODABLE:
             self.undecodable[topic.name] += 1
-            return
-        for handle in handlers:
-            handle(received, message)
 
     def _handlers(self, topic: Topic) -> list[Handler]:
         handlers: list[Handler] = [
@@ -132,7 +133,8 @@ class Contents:
         self._add(link, received, message, getattr(message.pose, "pose", message.pose))
 
     def _add(self, link: Link, received: float, stamped: Any, placement: Any) -> None:
-        self.links[link].add(received, stamped, transform_of(placement))
+        transform = transform_of(placement)  # first: if it fails, no empty stream is left behind
+        self.links[link].add(received, stamped, transform)
         self._transform_count += 1
         if self._transform_count > MAX_TRANSFORMS:
             raise self._too_many(f"{MAX_TRANSFORMS:,} poses and transforms")

@@ -23,7 +23,8 @@ from gpsensing.resources import resource_folder
 
 Decoder = Callable[[bytes], Any]
 
-UNDECODABLE = (SerdeError, ValueError, IndexError)  # what a decoder raises for a damaged message
+# What a damaged message raises, or one whose definition is damaged.
+UNDECODABLE = (SerdeError, ValueError, IndexError, AttributeError)
 _SCALAR = "gpsensing/msg/Scalar"
 
 

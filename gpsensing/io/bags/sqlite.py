@@ -25,8 +25,8 @@ def scan_sqlite(path: Path, wanted: Wanted) -> Iterator[Record]:
             for key, time, data in database.execute(f"{query} ({keys})"):
                 if isinstance(data, bytes) and isinstance(time, int):
                     yield topics[key], time, data
-    except sqlite3.Error as error:
-        raise Damage(f"is cut off or damaged ({error})") from None
+    except (sqlite3.Error, UnicodeDecodeError):
+        raise Damage("is cut off or damaged") from None
     if not whole:
         raise Damage("is cut off")
 

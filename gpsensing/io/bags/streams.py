@@ -44,9 +44,9 @@ class Stream:
         return len(self._numbers) // self._width
 
     def add(self, received: float, message: Any, numbers: Iterable[float]) -> None:
-        header = getattr(message, "header", None)
-        stamp = seconds_of(header.stamp) if header else np.nan
-        self._numbers.extend((received, stamp, *numbers))
+        stamp = getattr(getattr(message, "header", None), "stamp", None)
+        seconds = seconds_of(stamp) if hasattr(stamp, "nanosec") else np.nan
+        self._numbers.extend((received, seconds, *numbers))
 
     def columns(self) -> tuple[Floats, Floats, Floats]:
         """Receive times, header stamps (NaN without a header) and numbers, as received."""

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 import zipfile
-import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from functools import partial
@@ -16,13 +15,12 @@ from gpsensing.errors import InputError
 from gpsensing.io.survey import listing
 from gpsensing.io.tables.header import SAMPLE_ROWS, Row, find_header
 from gpsensing.io.tables.table import Table, no_header
-from gpsensing.io.text import check_file, one_line
+from gpsensing.io.text import ZIP_DAMAGE, check_file, one_line
 
 MAX_UNPACKED_BYTES = 200_000_000
 MAX_PART_BYTES = 20_000_000  # of the parts that are not sheets, which are parsed whole
 
-_DAMAGE = (zipfile.BadZipFile, zlib.error, OSError, EOFError, SyntaxError)
-_WRONG_CONTENT = (LookupError, ValueError, TypeError)
+_WRONG_CONTENT = (SyntaxError, LookupError, ValueError, TypeError)
 
 
 @contextmanager
@@ -60,7 +58,7 @@ def _explained(path: Path) -> Iterator[None]:
         yield
     except InputError:
         raise
-    except (*_DAMAGE, *_WRONG_CONTENT) as error:
+    except (*ZIP_DAMAGE, *_WRONG_CONTENT) as error:
         raise InputError(
             f"{path}: not a whole .xlsx workbook ({one_line(error)}); save it as CSV"
         ) from None
