@@ -15,6 +15,7 @@
   <depend>tf2_msgs</depend>
 
   <!-- Python libraries are in pyproject.toml: several are newer than rosdep's. -->
+  <exec_depend>action_msgs</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>

@@ -8,6 +8,7 @@ import typer
 
 from gpsensing import __version__
 from gpsensing.cli.map import map_command
+from gpsensing.cli.plan import plan_command
 from gpsensing.cli.replay import replay_command
 from gpsensing.cli.sim import sim_command
 from gpsensing.errors import InputError
@@ -16,6 +17,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("sim")(sim_command)
 app.command("map")(map_command)
 app.command("replay")(replay_command)
+app.command("plan")(plan_command)
 
 
 def _print_version(asked: bool) -> None:

@@ -18,14 +18,16 @@ def log_likelihood(prior: Prior, points: Floats, values: Floats) -> tuple[float,
     value -= np.log(factor.diagonal()).sum()
     weights = 0.5 * (np.outer(alpha, alpha) - inverse)
     kernel = prior.kernel.gradient(points, weights)
-    return float(value), np.concatenate([[alpha.sum()], kernel, [prior.noise * weights.trace()]])
+    gradient = np.concatenate([[0.0], kernel, [prior.noise * weights.trace()]])
+    return float(value), gradient + alpha @ prior.mean_slopes(points)
 
 
 def fisher_information(prior: Prior, points: Floats) -> Floats:
-    """The expected curvature of −log p(y): 1ᵀK⁻¹1 for the mean, ½ tr(K⁻¹∂ᵢK K⁻¹∂ⱼK) otherwise."""
+    """The expected curvature of −log p(y): ∂ᵢμᵀ K⁻¹ ∂ⱼμ + ½ tr(K⁻¹∂ᵢK K⁻¹∂ⱼK)."""
     inverse = inverse_from(cholesky(prior.reading_covariance(points)))
     slopes = [inverse @ slope for slope in prior.kernel.derivatives(points)]
     slopes.append(prior.noise * inverse)
     flat = np.array([slope.ravel() for slope in slopes])
     flat_transposed = np.array([slope.T.ravel() for slope in slopes])
-    return block_diag(inverse.sum(), 0.5 * flat @ flat_transposed.T)
+    means = prior.mean_slopes(points)
+    return means.T @ inverse @ means + block_diag(0.0, 0.5 * flat @ flat_transposed.T)

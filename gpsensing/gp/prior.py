@@ -19,6 +19,7 @@ KERNELS = Registry(
         "matern-3/2": "gpsensing.gp.kernels:Matern32",
         "matern-5/2": "gpsensing.gp.kernels:Matern52",
         "relational": "gpsensing.gp.relational:RelationalKernel",
+        "walls": "gpsensing.gp.relational:WallKernel",
         "convolved": "gpsensing.gp.multi_output:ConvolvedKernel",
         "coregional": "gpsensing.gp.multi_output:CoregionalKernel",
         "latent": "gpsensing.gp.nonstationary:LatentKernel",
@@ -28,6 +29,7 @@ PRIORS = Registry(
     "prior",
     {
         "constant": "gpsensing.gp.prior:Prior",
+        "walls": "gpsensing.gp.relational:WallPrior",
         "multi-output": "gpsensing.gp.multi_output:MultiOutputPrior",
         "latent": "gpsensing.gp.nonstationary:LatentPrior",
     },
@@ -48,6 +50,12 @@ class Prior:
 
     def mean_at(self, points: Floats) -> Floats:
         return np.full(len(points), self.mean, dtype=float)
+
+    def mean_slopes(self, points: Floats) -> Floats:
+        """(n, len(parameters)) derivatives of `mean_at`."""
+        slopes = np.zeros((len(points), len(self.parameters)))
+        slopes[:, 0] = 1.0
+        return slopes
 
     def noise_at(self, points: Floats) -> Floats:
         return np.full(len(points), self.noise, dtype=float)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from itertools import chain
 
 import numpy as np
@@ -191,3 +192,9 @@ class TravelGraph:
                 chosen.append(node)
                 covered |= np.isfinite(dijkstra(self._lengths, indices=node, limit=0.95 * spacing))
         return self._nodes[chosen]
+
+
+@lru_cache(maxsize=2)
+def travel_graph(occupancy: OccupancyMap) -> TravelGraph:
+    """One graph for all the robots of a process."""
+    return TravelGraph(occupancy)

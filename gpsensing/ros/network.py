@@ -1,4 +1,4 @@
-"""Keeps a simulation's or a replay's traffic on this computer, and apart from other runs."""
+"""The network of a run: this computer alone for simulations and replays, Wi-Fi for real robots."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ import socket
 from pathlib import Path
 
 from gpsensing.errors import InputError
+from gpsensing.resources import resource_folder
 
 _DOMAINS = range(1, 101)  # higher ones collide with the ephemeral ports
 _FOUND_BY_DEFAULT = 32  # the processes that Fast DDS looks for on localhost
@@ -23,6 +24,9 @@ _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 </profiles>
 """
 _PEER = "<locator><udpv4><address>127.0.0.1</address><port>{}</port></udpv4></locator>"
+_PROFILE_VARIABLE = "FASTRTPS_DEFAULT_PROFILES_FILE"
+# Small matrix products are slower on more threads.
+_ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
 _held: list[socket.socket] = []
 
 
@@ -51,15 +55,20 @@ def private_network(scratch: Path, processes: int) -> dict[str, str]:
         "ROS_DOMAIN_ID": domain,
         "ROS_AUTOMATIC_DISCOVERY_RANGE": "LOCALHOST",
         "ROS_STATIC_PEERS": "",
-        "OPENBLAS_NUM_THREADS": "1",  # small products are slower on more threads
-        "OMP_NUM_THREADS": "1",
+        **_ONE_THREAD,
     }
-    if "FASTRTPS_DEFAULT_PROFILES_FILE" not in os.environ:
+    if _PROFILE_VARIABLE not in os.environ:
         # Without this, a message dropped by a full buffer stalls the tick for three seconds.
         first = 7400 + 250 * int(domain) + 10
         ports = (first + 2 * index for index in range(_FOUND_BY_DEFAULT, processes + 8))
         profile = scratch / "fastdds.xml"
         peers = "".join(map(_PEER.format, [first, *ports]))
         profile.write_text(_PROFILE.format(peers=peers), encoding="utf-8")
-        variables["FASTRTPS_DEFAULT_PROFILES_FILE"] = str(profile)
+        variables[_PROFILE_VARIABLE] = str(profile)
     return variables
+
+
+def team_network() -> dict[str, str]:
+    """Environment variables for real robots. The user's discovery settings and profile are kept."""
+    profile = os.environ.get(_PROFILE_VARIABLE, str(resource_folder("config") / "wifi.xml"))
+    return {_PROFILE_VARIABLE: profile, **_ONE_THREAD}

@@ -76,10 +76,13 @@ class Nodes:
         )
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 
-    def start(self, name: str) -> None:
+    def command(self, name: str) -> list[str]:
         arguments = ros_arguments(self._specs[name], Path(self._scratch.name))
+        return [sys.executable, "-m", "gpsensing.ros.main", *arguments]
+
+    def start(self, name: str) -> None:
         self.processes[name] = subprocess.Popen(
-            [sys.executable, "-m", "gpsensing.ros.main", *arguments],
+            self.command(name),
             env={**os.environ, **self.environment, "GPSENSING_PARENT": str(os.getpid())},
             stdin=subprocess.DEVNULL,
             cwd=self._scratch.name,  # so that no folder of the user's shadows a package

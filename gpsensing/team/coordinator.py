@@ -27,11 +27,12 @@ class Coordinator(Agent):
         self._intentions: dict[str, tuple[float, Intention]] = {}
         self._state = RUNNING if settings.autostart else WAITING
         self._announced = -np.inf
+        self._issued: float | None = None
         self.hears = [*Replica.HEARS, *Learner.HEARS, Intention.on()]
         self.says = [*Replica.HEARS, Trial.on(), Coordination.on(), Mission.on()]
 
     def command(self, state: str) -> None:
-        self._state, self._announced = state, -np.inf
+        self._state, self._announced, self._issued = state, -np.inf, None
 
     def step(self, now: float, inbox: Sequence[Message]) -> list[Message]:
         self._intentions |= {message.robot: (now, message) for message in only(Intention, inbox)}
@@ -47,7 +48,8 @@ class Coordinator(Agent):
         if now - self._announced < _REPEAT:
             return []
         self._announced = now
-        return [Mission(stamp=now, robot=COORDINATOR, state=self._state)]
+        self._issued = now if self._issued is None else self._issued
+        return [Mission(stamp=now, robot=COORDINATOR, state=self._state, issued=self._issued)]
 
     def _graph(self, now: float) -> list[Message]:
         candidates = {

@@ -15,7 +15,7 @@ from gpsensing.team.locator import Locator
 from gpsensing.team.replica import SILENCE, Replica
 from gpsensing.team.robot_messages import Measurement, ReadingLog
 from gpsensing.team.settings import COORDINATOR, RECORDER, Settings
-from gpsensing.team.team_messages import Digest, Evidence, Handover, Trial
+from gpsensing.team.team_messages import WAITING, Digest, Evidence, Handover, Mission, Trial
 from gpsensing.world.occupancy import OccupancyMap
 
 _POSE_WAIT = 3.0  # seconds that a reading waits for a pose at its time
@@ -35,13 +35,16 @@ class FusionAgent(Agent):
         # Before a restart it may have handed readings over, so it must wait for a later model.
         resumed = settings.sharing == "handover" and store is not None and store.past is not None
         self._spent_model: str | None = None if resumed else ""
+        self._started = settings.autostart or len(self.journal.position) > 0
         self._batch = 0
         self._versions: dict[Key, int] = {}
         self._echo: list[Message] = []
         self._began: float | None = None
         sensors = [Measurement.on(robot, quantity) for quantity in settings.sensors_of(robot)]
         shared = [*Replica.HEARS, Trial.on(), Evidence.on(), Handover.on()]
-        self.hears = [*dict.fromkeys([*sensors, *self._locator.hears, *shared, *Learner.HEARS])]
+        self.hears = [
+            *dict.fromkeys([*sensors, *self._locator.hears, *shared, *Learner.HEARS, Mission.on()])
+        ]
         self.says = [ReadingLog.on(robot), *shared]
 
     def view(self) -> FusedView:
@@ -79,6 +82,10 @@ class FusionAgent(Agent):
 
     def _read(self, now: float, inbox: Sequence[Message]) -> ReadingLog | None:
         self._locator.take(now, inbox)
+        # Until the start, robots are carried about and may not know where they are.
+        self._started |= any(mission.state != WAITING for mission in only(Mission, inbox))
+        if not self._started:
+            return None
         waiting = [*self._unplaced, *((now, message) for message in only(Measurement, inbox))]
         self._unplaced = []
         for heard, message in waiting:

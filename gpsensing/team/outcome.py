@@ -13,7 +13,7 @@ from gpsensing.errors import InputError
 from gpsensing.gp import Belief
 from gpsensing.mapping import MODELS, FittedMap, Request, estimate_from, grid_for
 from gpsensing.planning.planner import PLANNERS
-from gpsensing.planning.travel import TravelGraph
+from gpsensing.planning.travel import travel_graph
 from gpsensing.readings import Readings
 from gpsensing.results import Grid, Layer, Progress, Result
 from gpsensing.team.fused_view import FusedView
@@ -85,7 +85,7 @@ def _final_map(observer: Observer, request: Request) -> FittedMap:
 
 def _reached(occupancy: OccupancyMap, readings: Readings) -> OccupancyMap:
     """The map without the pockets of floor that no robot could have driven to."""
-    travel = TravelGraph(occupancy)
+    travel = travel_graph(occupancy)
     _, firsts = np.unique(readings.robots, return_index=True)
     reached = np.any([travel.reachable(readings.points[row]) for row in firsts], axis=0)
     if not reached.any():

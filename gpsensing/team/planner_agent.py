@@ -19,7 +19,7 @@ from gpsensing.planning.planner import (
     Situation,
     no_points,
 )
-from gpsensing.planning.travel import TravelGraph
+from gpsensing.planning.travel import TravelGraph, travel_graph
 from gpsensing.team.agent import Agent, Message, last
 from gpsensing.team.intention import Intention
 from gpsensing.team.replica import NotReadyError
@@ -31,6 +31,7 @@ from gpsensing.team.traffic import RESERVE, Navigator, Step
 from gpsensing.world.pioneer import Pose
 
 BUDGET_SPENT, RETURNED_HOME = "budget spent", "returned home"
+_STUCK_REASON, _LOW_BATTERY = "stuck", "low battery"
 _LEAD = 2.0  # metres before a leg's end at which the next is chosen, so the robot need not stop
 _LEAST_LEG = 0.3  # metres
 _STUCK = 120.0  # seconds without getting anywhere after which a robot gives up
@@ -56,7 +57,7 @@ class PlannerAgent(Agent):
         self._legs = self._candidates = self._planned = self._blocked = no_points()
         self._ending = ""  # why the robot will stop once its last leg is driven
         self._stop_reason = ""
-        self._began = self._progressed_at = self._progress = 0.0
+        self._issued = self._began = self._progressed_at = self._progress = 0.0
         self.hears = [FloorPlan.on(), PilotStatus.on(robot), Mission.on(), *Teammates.HEARS]
         self.says = [Plan.on(robot), Intention.on()]
 
@@ -64,10 +65,10 @@ class PlannerAgent(Agent):
         self._teammates.take(now, inbox)
         self._status = last(PilotStatus, inbox) or self._status
         if self._travel is None and (plan := last(FloorPlan, inbox)):
-            self._travel = TravelGraph(plan.occupancy)
+            self._travel = travel_graph(plan.occupancy)
             self._navigator = Navigator(self._robot, self._travel, reserve=self._reserve)
-        if (mission := last(Mission, inbox)) and mission.state != self._mission:
-            self._obey(mission.state)
+        if mission := last(Mission, inbox):
+            self._obey(mission)
         if (status := self._status) is None or self._travel is None:
             return []
         if self._traffic is None:
@@ -86,7 +87,12 @@ class PlannerAgent(Agent):
         plans = [] if path is None else [Plan(stamp=now, robot=self._robot, path=path)]
         return [*plans, self._intention(now, self._traffic, status)]
 
-    def _obey(self, state: str) -> None:
+    def _obey(self, mission: Mission) -> None:
+        state, is_new, self._issued = mission.state, mission.issued != self._issued, mission.issued
+        if is_new and state == RUNNING and self._stop_reason.startswith(_STUCK_REASON):
+            self._stop_reason, self._progressed_at = "", 0.0
+        if state == self._mission:
+            return
         if RETURNING in (state, self._mission):
             self._stop_reason = ""
         self._mission, self._ending = state, ""
@@ -96,7 +102,8 @@ class PlannerAgent(Agent):
             self._traffic = replace(self._traffic, state="idle", remaining=0.0)
 
     def _pursue(self, now: float, traffic: Step, status: PilotStatus) -> None:
-        if status.distance > self._progress + _LEAST_LEG or not self._progressed_at:
+        excused = status.stopped_because == "waiting for start" or not self._progressed_at
+        if status.distance > self._progress + _LEAST_LEG or excused:
             self._progress, self._progressed_at = status.distance, now
         if traffic.state == "blocked":
             self._blocked = np.vstack([self._blocked, self._legs[-1:]])[-8:]
@@ -105,7 +112,10 @@ class PlannerAgent(Agent):
         me = self._intention(now, traffic, status).member(self._settings.spacing)
         if now - self._progressed_at > _STUCK:
             self._navigator.halt()
-            self._stop_reason = f"stuck ({status.stopped_because or 'no way through'})"
+            self._stop_reason = f"{_STUCK_REASON} ({status.stopped_because or 'no way through'})"
+        elif status.stopped_because.startswith(_LOW_BATTERY) and self._mission != RETURNING:
+            self._navigator.halt()
+            self._stop_reason = _LOW_BATTERY
         elif self._ending and traffic.state == "idle":
             self._stop_reason = self._ending
         elif self._mission == RETURNING:

@@ -22,7 +22,7 @@ from gpsensing.world.occupancy import OccupancyMap
 RECIPES = Registry(
     "recipe",
     {
-        "auto": "gpsensing.team.stationary:learn",
+        "auto": "gpsensing.team.auto:learn",
         "ddf": "gpsensing.team.stationary:learn",
         "ddf+": "gpsensing.team.stationary:learn",
         "ddf-ass": "gpsensing.team.stationary:learn",

@@ -24,7 +24,10 @@ _SMOOTHER_BY = 3.0  # log likelihood; a smooth kernel that is wrong is far too s
 
 
 def learn(overview: Overview) -> Learning:
-    prior = yield from most_likely_prior(overview)
+    return single_model(overview, (yield from most_likely_prior(overview)))
+
+
+def single_model(overview: Overview, prior: Prior) -> SingleModel:
     name = overview.settings.model
     common = None if name == "auto" else not name.endswith("-ass")
     limit = COMMON_SUPPORT if common else AREA_SUPPORT
@@ -41,49 +44,60 @@ def learn(overview: Overview) -> Learning:
 
 
 def most_likely_prior(overview: Overview) -> Generator[Question, Sequence[Evidence], Prior]:
-    climbs = [_Climb(overview.scales, kernel) for kernel in _KERNELS]
+    climbs = [_climb_for(overview.scales, kernel) for kernel in _KERNELS]
     if overview.readings < _FEWEST:
         return climbs[0].best
+    yield from ascend(climbs)
+    return max(climbs, key=lambda c: c.height - _SMOOTHER_BY * (c is not climbs[0])).best
+
+
+def ascend(climbs: Sequence[Climb]) -> Generator[Question, Sequence[Evidence], None]:
+    """Advances climbs of equally many parameters side by side, until none has far to go."""
     voters: set[str] = set()
+    size = len(climbs[0].best.parameters)
     for _ in range(_ROUNDS):
         answers = yield Question([climb.trial for climb in climbs])
-        answers = [answer for answer in answers if _is_whole(answer, len(climbs))]
+        answers = [answer for answer in answers if _is_whole(answer, len(climbs), size)]
         comparable = voters == (voters := {answer.robot for answer in answers})
         if not answers:
             break
         likelihoods = np.sum([answer.likelihoods for answer in answers], axis=0)
-        gradients = np.sum([answer.gradients for answer in answers], axis=0).reshape(-1, 5)
-        curvatures = np.sum([answer.curvatures for answer in answers], axis=0).reshape(-1, 5, 5)
+        gradients = np.sum([answer.gradients for answer in answers], axis=0).reshape(-1, size)
+        curvatures = np.sum([each.curvatures for each in answers], axis=0).reshape(-1, size, size)
         for climb, *found in zip(climbs, likelihoods, gradients, curvatures, strict=True):
             climb.advance(*found, comparable=comparable)
         if all(climb.hope < 0.05 for climb in climbs):
             break
-    return max(climbs, key=lambda c: c.height - _SMOOTHER_BY * (c is not climbs[0])).best
 
 
-def _is_whole(answer: Evidence, priors: int) -> bool:
+def _is_whole(answer: Evidence, priors: int, size: int) -> bool:
     numbers = (answer.likelihoods, answer.gradients, answer.curvatures)
     sizes = [len(array) for array in numbers]
-    return sizes == [priors, 5 * priors, 25 * priors] and all(np.isfinite(a).all() for a in numbers)
+    expected = [priors, size * priors, size**2 * priors]
+    return sizes == expected and all(np.isfinite(array).all() for array in numbers)
 
 
-class _Climb:
-    """One kernel's ascent of the likelihood times a weak hyperprior.
+def _climb_for(scales: Scales, kernel: type[Stationary]) -> Climb:
+    """The parameters are the mean and the logarithms of variance, two length-scales and noise.
 
-    The parameters are the mean and the logarithms of variance, two length-scales and noise. Early
-    readings lie on a few lines, which alone would leave the length-scale across them free.
+    Early readings lie on a few lines, which alone would leave the length-scale across them free.
     """
+    even = Scales(
+        mean=scales.mean, variance=scales.variance, extent=np.full(2, scales.extent.mean())
+    )
+    pull = np.diag(1 / (even.steps() * [1.0, 1.0, 1.5, 1.5, 2.5]) ** 2)
+    pull[2:4, 2:4] += np.array([[1, -1], [-1, 1]]) / 0.3**2
+    return Climb(even.guess(kernel, share=0.1), even, pull)
 
-    def __init__(self, scales: Scales, kernel: type[Stationary]) -> None:
-        even = Scales(
-            mean=scales.mean, variance=scales.variance, extent=np.full(2, scales.extent.mean())
-        )
-        self.best = self.trial = even.guess(kernel, share=0.1)
+
+class Climb:
+    """An ascent of the likelihood times a hyperprior about `start`, of precision `pull`."""
+
+    def __init__(self, start: Prior, scales: Scales, pull: Floats) -> None:
+        self.best = self.trial = start
         self.height, self.hope = -np.inf, np.inf
-        self._centre, self._steps, self._bounds = self.best.parameters, even.steps(), even.bounds()
-        self._pull = np.diag(1 / (self._steps * [1.0, 1.0, 1.5, 1.5, 2.5]) ** 2)
-        self._pull[2:4, 2:4] += np.array([[1, -1], [-1, 1]]) / 0.3**2
-        self._move = np.zeros(5)
+        self._centre, self._steps, self._bounds = start.parameters, scales.steps(), scales.bounds()
+        self._pull, self._move = pull, np.zeros(len(pull))
 
     def advance(
         self, likelihood: float, gradient: Floats, curvature: Floats, *, comparable: bool

@@ -131,9 +131,11 @@ class Coordination(Message):
 
 
 WAITING, RUNNING, PAUSED, RETURNING = "waiting", "running", "paused", "returning"
+STOPPED = "stopped"  # in an emergency
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Mission(Message):
     TOPIC = "/team/mission"
     state: str
+    issued: float = 0.0

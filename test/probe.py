@@ -1,0 +1,130 @@
+"""An outside rclpy program for `live.Probe`: a robot's sensors, and a listener on the team."""
+
+import array
+import copy
+import json
+import math
+import sys
+import time
+from functools import cache
+
+import rclpy
+from geometry_msgs.msg import Point
+from nav_msgs.msg import Odometry
+from rclpy.qos import DurabilityPolicy, QoSProfile
+from sensor_msgs.msg import Illuminance
+from std_srvs.srv import Trigger
+
+from gpsensing.msg import Digest, Intention, Model, Summary
+from gpsensing.srv import Predict
+
+rclpy.init()
+node = rclpy.create_node("probe")
+LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+heard = {"models": [], "summaries": [], "digests": [], "intentions": []}
+node.create_subscription(Model, "/team/model", heard["models"].append, LATCHED)
+
+
+def spin(seconds):
+    deadline = time.monotonic() + seconds
+    while (left := deadline - time.monotonic()) > 0:
+        rclpy.spin_once(node, timeout_sec=left)
+
+
+@cache
+def publisher(kind, topic):
+    return node.create_publisher(kind, topic, 1000)
+
+
+@cache
+def client(kind, name):
+    return node.create_client(kind, name)
+
+
+def call(kind, name, **request):
+    if not client(kind, name).wait_for_service(2.0):
+        return None
+    future = client(kind, name).call_async(kind.Request(**request))
+    rclpy.spin_until_future_complete(node, future, timeout_sec=10.0)
+    return future.result()
+
+
+def listen(topic):
+    kind = {"summaries": Summary, "digests": Digest, "intentions": Intention}[topic]
+    node.create_subscription(kind, f"/team/{topic}", heard[topic].append, 1000)
+
+
+def listeners(topic, robot=""):
+    kinds = {"odom": Odometry, "illuminance": Illuminance, "summaries": Summary}
+    return publisher(kinds[topic], f"/{robot or 'team'}/{topic}").get_subscription_count()
+
+
+def sense(robot, points, values):
+    for (x, y), value in zip(points, values, strict=True):
+        odometry, light = Odometry(child_frame_id="base_link"), Illuminance(illuminance=value)
+        odometry.header.frame_id, light.header.frame_id = "odom", "base_link"
+        odometry.header.stamp = light.header.stamp = node.get_clock().now().to_msg()
+        odometry.pose.pose.position = Point(x=x, y=y)
+        publisher(Odometry, f"/{robot}/odom").publish(odometry)
+        publisher(Illuminance, f"/{robot}/illuminance").publish(light)
+        spin(0.01)
+
+
+def predict(robot, points):
+    answer = call(Predict, f"/{robot}/predict", points=[Point(x=x, y=y) for x, y in points])
+    if answer and answer.success:
+        return {"model": answer.model, "mean": [*answer.mean], "variance": [*answer.variance]}
+    return None
+
+
+def definition(model):
+    spin(0.05)
+    return next((each.definition for each in heard["models"] if each.id == model), None)
+
+
+def command(name):
+    answer = call(Trigger, f"/team/{name}")
+    return bool(answer and answer.success)
+
+
+def latest(topic, fields):
+    """By sender."""
+    spin(0.1)
+    return {message.robot: [_plain(message, field) for field in fields] for message in heard[topic]}
+
+
+def _plain(message, field):
+    for name in field.split("."):
+        message = getattr(message, name)
+    return list(message) if isinstance(message, array.array) else message
+
+
+def repeat_summaries():
+    """Each one heard so far, twice, and the newest first. Returns how many there were."""
+    summaries = heard["summaries"][::-1]
+    for summary in summaries * 2:
+        publisher(Summary, "/team/summaries").publish(summary)
+    return len(summaries)
+
+
+def send_bad_summaries(model):
+    good = next(summary for summary in heard["summaries"] if summary.model == model)
+    faults = [
+        {"vector": good.vector[1:]},
+        {"matrix": good.matrix * 20},
+        {"vector": array.array("d", [math.nan] * len(good.vector))},
+        {"matrix": array.array("d", [-1.0] * len(good.matrix))},
+        {"model": "999999-0000000000"},
+        {"part": 7},
+    ]
+    for fault in faults:
+        bad = copy.deepcopy(good)
+        for name, value in {"origin": "stranger", **fault}.items():
+            setattr(bad, name, value)
+        publisher(Summary, "/team/summaries").publish(bad)
+    return len(faults)
+
+
+for line in sys.stdin:
+    action, arguments = json.loads(line)
+    print("answer", json.dumps(globals()[action](**arguments)), flush=True)
