@@ -10,7 +10,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from gpsensing.arrays import Floats
-from gpsensing.gp.kernels import Kernel, Matern32
+from gpsensing.gp.kernels import Kernel, Matern32, Stationary
+from gpsensing.gp.prior import KERNELS
 from gpsensing.gp.relational.graph import GraphEmbedding
 
 
@@ -24,7 +25,7 @@ class Embedding(Protocol):
 
 @dataclass(frozen=True, kw_only=True)
 class RelationalKernel(Kernel):
-    """Matérn-3/2 in r² = |x − x'|² / lengthscale² + |e(x) − e(x')|² / detour_scale².
+    """`shape` in r² = |x − x'|² / lengthscale² + |e(x) − e(x')|² / detour_scale².
 
     With equal scales r follows the shortest path. As `detour_scale` grows the kernel becomes a
     stationary one, so the readings decide how much the network matters.
@@ -36,10 +37,13 @@ class RelationalKernel(Kernel):
     lengthscale: float
     detour_scale: float
     embedding: Embedding
+    shape: type[Stationary] = Matern32
 
     def __post_init__(self) -> None:
         if not all(0 < x < np.inf for x in (self.variance, self.lengthscale, self.detour_scale)):
             raise ValueError("a kernel's variance and length-scales must be positive and finite")
+        if not issubclass(self.shape, Stationary):
+            raise ValueError("a relational kernel's shape must be a stationary kernel")
 
     def _lifted(self, points: Floats, origin: Floats) -> tuple[Floats, Floats]:
         return (points - origin) / self.lengthscale, self.embedding(points) / self.detour_scale
@@ -48,7 +52,7 @@ class RelationalKernel(Kernel):
         if not (len(a) and len(b)):
             return np.zeros((len(a), len(b)))
         lifted = (np.hstack(self._lifted(points, a[0])) for points in (a, b))
-        covariance = Matern32.correlation(cdist(*lifted, "sqeuclidean"))
+        covariance = self.shape.correlation(cdist(*lifted, "sqeuclidean"))
         covariance *= self.variance
         return covariance
 
@@ -65,8 +69,8 @@ class RelationalKernel(Kernel):
 
     def derivatives(self, points: Floats) -> Iterator[Floats]:
         direct, detour = (cdist(e, e, "sqeuclidean") for e in self._lifted(points, points[0]))
-        decay = self.variance * Matern32.decay(direct + detour)
-        yield self.variance * Matern32.correlation(direct + detour)
+        decay = self.variance * self.shape.decay(direct + detour)
+        yield self.variance * self.shape.correlation(direct + detour)
         yield decay * direct
         yield decay * detour
 
@@ -76,8 +80,14 @@ class RelationalKernel(Kernel):
             "lengthscale": float(self.lengthscale),
             "detour_scale": float(self.detour_scale),
             "embedding": self.embedding.settings(),
+            "shape": self.shape.name,
         }
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> Kernel:
-        return cls(**settings | {"embedding": GraphEmbedding.from_settings(settings["embedding"])})
+        return cls.on(GraphEmbedding.from_settings(settings["embedding"]), settings)
+
+    @classmethod
+    def on(cls, embedding: Embedding, settings: dict[str, Any]) -> RelationalKernel:
+        scales = {key: float(settings[key]) for key in ("variance", "lengthscale", "detour_scale")}
+        return cls(embedding=embedding, shape=KERNELS.load(settings["shape"]), **scales)

@@ -14,7 +14,7 @@ from gpsensing.arrays import Bools, Floats, Ints
 
 _DOOR = 1.4  # m; a passage narrower than this lets little through
 _DOOR_COST = 4.0  # metres that a metre in such a passage counts for
-_SHADE = 0.8  # m from a wall over which openness recovers
+_SHADE = 0.6  # m from a wall over which openness recovers
 _SLACK = 1.03  # by which a path from node to node exceeds the straight line that it follows
 
 

@@ -71,8 +71,9 @@ class WallKernel(Kernel):
 
     @classmethod
     def from_settings(cls, settings: dict[str, Any]) -> WallKernel:
-        rest = settings | {"embedding": FloorEmbedding.from_settings(settings["embedding"])}
-        return cls(shading=float(rest.pop("shading")), relational=RelationalKernel(**rest))
+        floor = FloorEmbedding.from_settings(settings["embedding"])
+        relational = RelationalKernel.on(floor, settings)
+        return cls(relational=relational, shading=float(settings["shading"]))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,9 +97,17 @@ class WallPrior(Prior):
             lengthscale=scale,
             detour_scale=2 * scale,
             embedding=floor,
+            shape=type(prior.kernel),
         )
         kernel = WallKernel(relational=relational)
         return WallPrior(mean=prior.mean, kernel=kernel, noise=prior.noise)
+
+    def without_walls(self) -> Prior:
+        """The same prior on open ground, for which support sets can be laid out."""
+        relational = self.kernel.relational
+        scales = (relational.lengthscale,) * 2
+        kernel = relational.shape(variance=relational.variance, lengthscales=scales)
+        return Prior(mean=self.mean, kernel=kernel, noise=self.noise)
 
     def mean_at(self, points: Floats) -> Floats:
         return self.mean * self.kernel.shade(points)
@@ -113,11 +122,11 @@ class WallPrior(Prior):
         return super().to_dict() | {"type": "walls"}
 
     def describe(self) -> str:
-        relational, shade = self.kernel.relational, np.exp(-self.kernel.shading)
+        relational = self.kernel.relational
         return (
-            f"with a length-scale of {relational.lengthscale:.3g} m, or"
-            f" {relational.detour_scale:.3g} m for detours round walls, and a level at the walls"
-            f" of {shade:.0%} of that in the open"
+            f"with a {relational.shape.name} kernel of length-scale {relational.lengthscale:.3g} m,"
+            f" or {relational.detour_scale:.3g} m for detours, and a shading of"
+            f" {self.kernel.shading:.2f} at walls"
         )
 
 
