@@ -26,6 +26,10 @@ _STANDARD: dict[type[Message], str] = {
     robot.MapPose: "geometry_msgs/msg/PoseWithCovarianceStamped",
     robot.Scan: "sensor_msgs/msg/LaserScan",
     robot.Drive: "geometry_msgs/msg/Twist",
+    robot.Battery: "sensor_msgs/msg/BatteryState",
+    robot.Faults: "diagnostic_msgs/msg/DiagnosticArray",
+    robot.EmergencyStop: "std_msgs/msg/Bool",
+    robot.Goal: "geometry_msgs/msg/PoseStamped",
     robot.Plan: "nav_msgs/msg/Path",
 }
 _SENSORS = {
@@ -40,13 +44,14 @@ def type_name(channel: Channel) -> str:
     return _STANDARD.get(channel.kind, f"gpsensing/msg/{channel.kind.__name__}")
 
 
-def value_field(quantity: str) -> str:
+def _value_field(quantity: str) -> str:
     return quantity if quantity in _SENSORS else "value"
 
 
 def is_latched(channel: Channel) -> bool:
     """Whether a late listener needs what was said before it came."""
-    return channel.kind.TOPIC in ("/map", "/tf_static", "amcl_pose", "/team/model", "/team/mission")
+    # Not the mission: an old "running" would look like a new order to a robot that has just booted.
+    return channel.kind.TOPIC in ("/map", "/tf_static", "amcl_pose", "/team/model")
 
 
 def time_fields(seconds: float) -> Wire:
@@ -136,12 +141,17 @@ def _scan(message: robot.Scan) -> Wire:
 @to_wire.register
 def _measurement(message: robot.Measurement) -> Wire:
     stamped = header(message.stamp, message.frame)
-    return {"header": stamped, value_field(message.quantity): message.value}
+    return {"header": stamped, _value_field(message.quantity): message.value}
 
 
 @to_wire.register
 def _drive(message: robot.Drive) -> Wire:
     return _twist(message.velocity)
+
+
+@to_wire.register
+def _goal(message: robot.Goal) -> Wire:
+    return {"header": header(message.stamp), "pose": _pose(message.pose)}
 
 
 @to_wire.register

@@ -60,7 +60,8 @@ class Deframer:
 
     def feed(self, data: bytes) -> list[bytes]:
         self._buffer += data
-        payloads, buffer = [], self._buffer
+        payloads: list[bytes] = []
+        buffer = self._buffer
         while (start := buffer.find(HEADER)) >= 0:
             self._discard(start)
             if len(buffer) < 3 or len(buffer) < (end := 3 + buffer[2]):

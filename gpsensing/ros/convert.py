@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import array
+import math
 from collections.abc import Callable
 from dataclasses import fields
 from functools import cache
@@ -12,7 +13,9 @@ from typing import Any, TypeVar
 import numpy as np
 from geometry_msgs.msg import Point
 
-from gpsensing.io.wire import Wire, value_field
+from gpsensing.errors import InputError
+from gpsensing.io.wire import Wire
+from gpsensing.io.wiring import Outlet
 from gpsensing.ros.tf_message import TFMessage
 from gpsensing.team import robot_messages as robot
 from gpsensing.team import team_messages
@@ -22,6 +25,7 @@ from gpsensing.world.occupancy import OccupancyMap
 from gpsensing.world.pioneer import Pose, Velocity
 
 _POINTS = "sequence<geometry_msgs/Point>"
+_ERROR = b"\x02"  # the level of a DiagnosticStatus
 T = TypeVar("T")
 
 
@@ -30,6 +34,27 @@ def ros_type(name: str) -> Any:
     """The class for "package/msg/Name" or "package/Name"."""
     package, *_, short = name.split("/")
     return TFMessage if short == "TFMessage" else getattr(import_module(f"{package}.msg"), short)
+
+
+def outlet_type(outlet: Outlet) -> Any:
+    """The class of its messages, if that is installed and has the number that is asked for."""
+    try:
+        kind = ros_type(outlet.type)
+    except (ImportError, AttributeError):
+        raise InputError(
+            f"{outlet.topic}: the type {outlet.type} is not installed; source its workspace"
+        ) from None
+    try:
+        if outlet.sensor:
+            outlet.sensor.value(kind())
+    except IndexError:
+        pass  # an array is empty until it comes
+    except (AttributeError, TypeError):
+        raise InputError(
+            f"{outlet.topic}: field names no number in {outlet.type}, which has"
+            f" {', '.join(_field_types(kind))}"
+        ) from None
+    return kind
 
 
 def fill(target: T, wire: Wire) -> T:
@@ -132,17 +157,29 @@ def _odometry(message: Any, channel: Channel) -> Wire:
 
 
 def _scan(message: Any, _: Channel) -> Wire:
+    """As REP 117 has it: -inf is too near to measure, +inf too far, and NaN an error."""
+    ranges = np.array(message.ranges, dtype=float)
+    ranges[ranges == -np.inf] = message.range_min
+    ranges[ranges < message.range_min] = np.nan
+    ranges[ranges > (message.range_max or np.inf)] = np.inf
+    if not math.isfinite(message.angle_min + message.angle_increment):
+        raise ValueError("its angles are not finite")
     return {
         "frame": message.header.frame_id,
         "first_angle": message.angle_min,
         "angle_step": message.angle_increment,
-        "ranges": np.array(message.ranges, dtype=float),
+        "ranges": ranges,
     }
 
 
 def _measurement(message: Any, channel: Channel) -> Wire:
-    value = getattr(message, value_field(channel.quantity))
-    return {"frame": message.header.frame_id, "quantity": channel.quantity, "value": value}
+    frame = message.header.frame_id if hasattr(message, "header") else ""
+    return {"frame": frame, "quantity": channel.quantity}
+
+
+def _faults(message: Any, _: Channel) -> Wire:
+    errors = {s.name: (s.message or s.name) if s.level >= _ERROR else "" for s in message.status}
+    return {"errors": errors}
 
 
 def _plan(message: Any, _: Channel) -> Wire:
@@ -157,16 +194,20 @@ _READERS: dict[type[Message], Callable[[Any, Channel], Wire]] = {
     robot.MapPose: _map_pose,
     robot.Scan: _scan,
     robot.Measurement: _measurement,
+    robot.Battery: lambda *_: {},
+    robot.Faults: _faults,
+    robot.EmergencyStop: lambda message, _: {"pressed": message.data},
     robot.Drive: _drive,
     robot.Plan: _plan,
 }
 
 
-def from_ros(message: Any, channel: Channel) -> Message:
-    """Raises ValueError if an array has an impossible length."""
+def from_ros(message: Any, channel: Channel, outlet: Outlet) -> Message:
+    """Raises ValueError or IndexError if an array has an impossible length."""
     if channel.kind not in _READERS:
         return mirror(channel.kind, message)
+    values = _READERS[channel.kind](message, channel)
+    if outlet.sensor:
+        values["value"] = outlet.sensor.value(message) + outlet.bias
     stamp = seconds(message.header.stamp) if hasattr(message, "header") else 0.0
-    return channel.kind(
-        stamp=stamp, robot=channel.robot, **_READERS[channel.kind](message, channel)
-    )
+    return channel.kind(stamp=stamp, robot=channel.robot, **values)

@@ -14,7 +14,7 @@ from launch_ros.actions import Node
 
 from gpsensing.errors import InputError
 from gpsensing.resources import resource_folder
-from gpsensing.ros.network import private_network
+from gpsensing.ros.network import private_network, team_network
 from gpsensing.ros.specs import NodeSpec
 from gpsensing.ros.supervisor import ros_arguments
 from launch import LaunchDescription
@@ -66,7 +66,7 @@ def _actions(specs: Sequence[NodeSpec], values: Mapping[str, str], *, private: b
     folder = TemporaryDirectory(prefix="gpsensing-")
     atexit.register(folder.cleanup)
     scratch = Path(folder.name)
-    environment = private_network(scratch, len(specs)) if private else {}
+    environment = private_network(scratch, len(specs)) if private else team_network()
     actions = [
         Node(
             package="gpsensing",

@@ -1,20 +1,29 @@
 """The `node` executable: `node ROLE --ros-args ...` runs one node."""
 
+from __future__ import annotations
+
 import ctypes
 import os
 import signal
 import sys
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from importlib import import_module
+from typing import TYPE_CHECKING
 
 from gpsensing.errors import InputError
-from gpsensing.stopping import Stopping
+from gpsensing.stopping import INTERRUPTED, Stopping
+
+if TYPE_CHECKING:
+    from gpsensing.ros.process import Process
 
 # Each role's module is imported only by the process that plays it.
 ROLES = {
     "fusion": "robot_nodes",
     "planner": "robot_nodes",
-    "pilot": "robot_nodes",
+    "pilot": "pilot_node",
+    "pioneer": "pioneer_node",
+    "emulator": "emulator_node",
     "coordinator": "coordinator_node",
     "simulator": "source_nodes",
     "player": "source_nodes",
@@ -31,6 +40,45 @@ def _follow_parent(stopping: Stopping) -> None:
         stopping.asked |= os.getppid() != int(parent)
 
 
+@contextmanager
+def _process(name: str, arguments: list[str], stopping: Stopping) -> Iterator[Process]:
+    import rclpy
+    from rclpy.impl.implementation_singleton import rclpy_implementation
+    from rclpy.signals import SignalHandlerOptions
+
+    from gpsensing.ros.process import Process
+
+    try:
+        rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
+    except (rclpy_implementation.RCLError, rclpy_implementation.RCLInvalidROSArgsError) as error:
+        cause = " ".join(str(error).split()).partition(", at ")[0]
+        raise InputError(f"ROS refuses its arguments or environment: {cause}") from None
+    process = Process(name, stopping)
+    try:
+        yield process
+    finally:
+        process.node.destroy_node()
+        rclpy.shutdown()
+
+
+@contextmanager
+def own_node(name: str, namespace: str = "") -> Iterator[Process]:
+    """A node on the team's network, for a command that is one itself."""
+    from gpsensing.ros.network import team_network
+    from gpsensing.ros.supervisor import require_ros
+
+    require_ros()
+    from gpsensing.ros.process import StoppedError
+
+    os.environ.update(team_network())
+    arguments = ["--ros-args", "--disable-external-lib-logs", "-r", f"__ns:=/{namespace}"]
+    with _process(name, arguments, Stopping()) as process:
+        try:
+            yield process
+        except StoppedError:
+            raise SystemExit(INTERRUPTED) from None
+
+
 def main() -> int:
     stopping = Stopping()
     _follow_parent(stopping)
@@ -40,23 +88,15 @@ def main() -> int:
         return 2
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-    import rclpy
-    from rclpy.signals import SignalHandlerOptions
-
-    from gpsensing.ros.process import Process, StoppedError
+    from gpsensing.ros.process import StoppedError
 
     run = getattr(import_module(f"gpsensing.ros.{ROLES[role]}"), f"run_{role}")
-    rclpy.init(args=sys.argv, signal_handler_options=SignalHandlerOptions.NO)
-    process = Process(role, stopping)
     try:
-        with suppress(StoppedError):
+        with _process(role, sys.argv, stopping) as process, suppress(StoppedError):
             run(process)
     except InputError as error:
         print(f"gpsensing: {error}", file=sys.stderr)
         return 2
-    finally:
-        process.node.destroy_node()
-        rclpy.shutdown()
     return 0
 
 

@@ -3,48 +3,74 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from rclpy.duration import Duration
 from rclpy.node import Node
 
-from gpsensing.io.wire import to_wire, type_name
+from gpsensing.io.wire import header, to_wire
+from gpsensing.io.wiring import TWIST_STAMPED, Outlet, outlet_of
 from gpsensing.ros import qos
-from gpsensing.ros.convert import fill, from_ros, ros_type
+from gpsensing.ros.convert import fill, from_ros, outlet_type
 from gpsensing.ros.mailbox import UNWATCHED, Mailbox
 from gpsensing.team.agent import Agent, Channel, Message, is_due, take_due
+from gpsensing.team.robot_messages import FloorPlan
+from gpsensing.team.settings import Settings
+
+Handlers = Mapping[type[Message], Callable[[], None]]
 
 
 class Port:
-    def __init__(self, node: Node, agent: Agent, *, lockstep: bool) -> None:
-        self.agent, self._node, self._lockstep = agent, node, lockstep
-        self._waiting: list[Message] = []
-        self._received = 0
-        self._publishers: dict[Channel, Any] = {
-            channel: node.create_publisher(
-                ros_type(type_name(channel)),
-                channel.topic,
-                qos.for_saying(channel, lockstep=lockstep),
-                callback_group=UNWATCHED,
-            )
-            for channel in agent.says
-        }
-        self._mailbox = Mailbox(node)
-        for channel in agent.hears:
-            self._mailbox.subscribe(
-                ros_type(type_name(channel)),
-                channel.topic,
-                partial(self._hear, channel),
-                qos.for_hearing(channel, lockstep=lockstep),
-            )
+    """`handlers` stand in for the publishers of messages that travel on no topic."""
 
-    def _hear(self, channel: Channel, message: Any) -> None:
+    def __init__(
+        self,
+        node: Node,
+        agent: Agent,
+        *,
+        lockstep: bool,
+        settings: Settings | None = None,
+        handlers: Handlers | None = None,
+    ) -> None:
+        self.agent, self._node, self._lockstep = agent, node, lockstep
+        self._mailbox, self._received = Mailbox(node), 0
+        self._settings, self._handlers = settings, handlers or {}
+        self._waiting: list[Message] = []
+        self._publishers: dict[Channel, tuple[Any, bool]] = {}
+        for channel in agent.says:
+            if channel.kind not in self._handlers:
+                self._offer(channel)
+        for channel in agent.hears:
+            self._listen(channel)
+
+    def _outlet(self, channel: Channel) -> Outlet:
+        return outlet_of(channel, self._settings, self._node.get_namespace().strip("/"))
+
+    def _offer(self, channel: Channel) -> None:
+        outlet, quality = self._outlet(channel), qos.for_saying(channel, lockstep=self._lockstep)
+        publisher = self._node.create_publisher(
+            outlet_type(outlet), outlet.topic, quality, callback_group=UNWATCHED
+        )
+        self._publishers[channel] = publisher, outlet.type == TWIST_STAMPED
+
+    def _listen(self, channel: Channel) -> None:
+        if channel.kind is FloorPlan and self._settings and self._settings.map_file:
+            from gpsensing.io.maps import read_map
+
+            self._waiting.append(FloorPlan(stamp=0.0, occupancy=read_map(self._settings.map_file)))
+            return
+        outlet, quality = self._outlet(channel), qos.for_hearing(channel, lockstep=self._lockstep)
+        hear = partial(self._hear, channel, outlet)
+        self._mailbox.subscribe(outlet_type(outlet), outlet.topic, hear, quality)
+
+    def _hear(self, channel: Channel, outlet: Outlet, message: Any) -> None:
         self._received += 1
         try:
-            self._waiting.append(from_ros(message, channel))
-        except ValueError as error:
-            text = f"dropped a malformed message on {channel.topic}: {error}"
+            self._waiting.append(from_ros(message, channel, outlet))
+        except (ValueError, IndexError) as error:
+            text = f"dropped a malformed message on {outlet.topic}: {error}"
             self._node.get_logger().warning(text, throttle_duration_sec=10)
 
     def has_heard(self, expected: int, now: float) -> bool:
@@ -63,6 +89,15 @@ class Port:
 
     def say(self, messages: Sequence[Message]) -> Counter[str]:
         for message in messages:
-            publisher = self._publishers[message.channel]
-            publisher.publish(fill(publisher.msg_type(), to_wire(message)))
+            if handler := self._handlers.get(type(message)):
+                handler()
+                continue
+            (publisher, stamped), wire = self._publishers[message.channel], to_wire(message)
+            wire = {"header": header(message.stamp, ""), "twist": wire} if stamped else wire
+            publisher.publish(fill(publisher.msg_type(), wire))
         return Counter(message.channel.topic for message in messages)
+
+    def flush(self, seconds: float) -> None:
+        """Waits, at most so long for each topic, until all that was said has arrived."""
+        for publisher, _ in self._publishers.values():
+            publisher.wait_for_all_acked(Duration(seconds=seconds))

@@ -4,10 +4,12 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
 from gpsensing.io.wire import is_latched
 from gpsensing.team.agent import Channel
+from gpsensing.team.robot_messages import Drive, EmergencyStop
 
 _SENT_DEPTH = 200  # more than a node sends on one topic in one step
 _HEARD_DEPTH = 1000
 
+ORDINARY = QoSProfile(depth=_SENT_DEPTH)
 KEPT = QoSProfile(depth=_SENT_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 CATCHING_UP = QoSProfile(depth=_HEARD_DEPTH, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -15,10 +17,15 @@ LATEST = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
 def for_saying(channel: Channel, *, lockstep: bool) -> QoSProfile:
     """In lockstep everything is kept for late listeners, so slow discovery loses nothing."""
-    return KEPT if lockstep or is_latched(channel) else QoSProfile(depth=_SENT_DEPTH)
+    if lockstep or is_latched(channel):
+        return KEPT
+    # A speed that was lost is not worth sending again once there is a newer one.
+    return QoSProfile(depth=1) if channel.kind is Drive else ORDINARY
 
 
 def for_hearing(channel: Channel, *, lockstep: bool) -> QoSProfile:
+    if channel.kind is EmergencyStop:  # from any ordinary publisher, in a simulation too
+        return ORDINARY
     if lockstep or is_latched(channel):
         return CATCHING_UP
     # A best-effort listener hears both reliable and best-effort sensors.

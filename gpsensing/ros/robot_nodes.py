@@ -1,4 +1,4 @@
-"""The three nodes of a robot. Their namespace is the robot's name."""
+"""A robot's fusion and planner nodes. Their namespace is the robot's name."""
 
 from pathlib import Path
 
@@ -7,10 +7,10 @@ from gpsensing.ros.pacing import run_agent
 from gpsensing.ros.process import Process
 from gpsensing.team.settings import Settings
 
-# The imports are inside, so that the pilot does not carry the Gaussian process's libraries.
+# The imports are inside, so that each process carries only its own libraries.
 
 
-def _settings(process: Process) -> Settings:
+def settings_of(process: Process) -> Settings:
     settings = process.parameters(Settings)
     if process.robot not in settings.robots:
         raise InputError(
@@ -26,7 +26,7 @@ def run_fusion(process: Process) -> None:
     from gpsensing.ros.visuals import show_field
     from gpsensing.team.fusion_agent import FusionAgent
 
-    settings, folder = _settings(process), process.parameter("journal")
+    settings, folder = settings_of(process), process.parameter("journal")
     store = JournalFile(Path(folder), process.robot) if folder else None
     if store and store.past:
         resumed = f"resuming with the {len(store.past.values)} readings in {store.path}"
@@ -43,10 +43,4 @@ def run_planner(process: Process) -> None:
 
     # Simulated time waits for the answer; a real robot must keep talking to its team-mates.
     advisor = RemoteAdvisor(process, patience=60.0 if process.parameter("lockstep") else 3.0)
-    run_agent(process, PlannerAgent(process.robot, _settings(process), advisor))
-
-
-def run_pilot(process: Process) -> None:
-    from gpsensing.team.pilot_agent import PilotAgent
-
-    run_agent(process, PilotAgent(process.robot, _settings(process)))
+    run_agent(process, PlannerAgent(process.robot, settings_of(process), advisor))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from functools import lru_cache
 
 import numpy as np
 from scipy.spatial.distance import cdist
@@ -11,9 +10,9 @@ from scipy.spatial.distance import cdist
 from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
 from gpsensing.planning.polyline import Polyline
+from gpsensing.team.laser import Laser
+from gpsensing.team.trip import Trip
 from gpsensing.world.pioneer import (
-    LASER_ANGLE_MAX,
-    LASER_ANGLE_MIN,
     MAX_ACCELERATION,
     MAX_SPEED,
     MAX_TURN_ACCELERATION,
@@ -35,23 +34,34 @@ _THERE = 0.03  # m from a stop that counts as reaching it
 _BUDGET_MARGIN = 0.03  # m
 _SIGHT = 1.4  # m of path checked against the laser; more than it takes to stop
 _BODY = SWING_RADIUS + 0.01
+_LMS200 = Laser()
 
 
 class Pilot:
     """`distance` is the metres driven so far.
 
     `stopped_because` is None under way, else "no path", "arrived", "obstacle" or "budget".
+    `reaction_time` is the seconds by which measurements and the wheels' answer are late in all.
     """
 
-    def __init__(self, budget: float) -> None:
-        self.budget = budget
-        self.distance = 0.0
+    def __init__(
+        self, budget: float, *, max_speed: float = MAX_SPEED, reaction_time: float = 0.0
+    ) -> None:
+        self.budget, self.trip = budget, Trip()
+        self._max_speed, self._reaction_time = max_speed, reaction_time
         self.stopped_because: str | None = "no path"
         self._path: Polyline | None = None
         self._corners: list[tuple[float, float]] = []  # mark and top speed; 0 is a stop
         self._mark = 0.0
         self._new_path = self._stopping = False
-        self._last: tuple[float, Pose, Velocity] | None = None
+        self._command = STILL
+
+    @property
+    def distance(self) -> float:
+        return self.trip.distance
+
+    def halt(self) -> None:
+        """The base has been told to stop, so the next command ramps up from there."""
         self._command = STILL
 
     def follow(self, path: Floats) -> None:
@@ -61,34 +71,30 @@ class Pilot:
         if not np.isfinite(path).all():
             raise InputError("the path has a point that is not finite; send finite x and y")
         if len(path):
-            if len(path) == 1 and self._last:
-                path = np.array([self._last[1][:2], path[0, :2]])
+            if len(path) == 1 and self.trip.pose:
+                path = np.array([self.trip.pose[:2], path[0, :2]])
             self._path, self._mark = Polyline(path), 0.0
             self._corners = _corner_speeds(self._path)
             self._new_path, self._stopping = True, False
 
-    def command(self, now: float, pose: Pose, velocity: Velocity, scan: Floats | None) -> Velocity:
-        """What to send to the base. `scan` holds ranges spread evenly from right to left."""
-        dt = self._measure(now, pose, velocity)
+    def command(
+        self,
+        now: float,
+        pose: Pose,
+        velocity: Velocity,
+        scan: Floats | None,
+        laser: Laser = _LMS200,
+    ) -> Velocity:
+        """What to send to the base. `scan` holds the ranges of `laser`."""
+        dt = self.trip.update(now, pose, velocity)
+        returns = None if scan is None else laser.returns(scan, _SIGHT + _BODY)
         speed = max(abs(velocity.linear), self._command.linear)
-        wanted, self.stopped_because = self._wanted(pose, speed, scan, dt)
+        wanted, self.stopped_because = self._wanted(pose, speed, returns, dt)
         self._command = attainable(self._command, wanted, dt)
         return self._command
 
-    def _measure(self, now: float, pose: Pose, velocity: Velocity) -> float:
-        """Add the last tick to `distance`, and return how long a tick is."""
-        last, self._last = self._last, (now, pose, velocity)
-        if last is None:
-            return 0.1
-        dt = max(now - last[0], 0.0)
-        rolled = (abs(last[2].linear) + abs(velocity.linear)) / 2 * dt
-        # A jump of the pose beyond what the wheels could have done is a localisation fix.
-        moved = min(math.dist(pose[:2], last[1][:2]), rolled + MAX_ACCELERATION * dt**2 / 4)
-        self.distance += max(rolled, moved)
-        return min(dt, 0.5)
-
     def _wanted(
-        self, pose: Pose, speed: float, scan: Floats | None, dt: float
+        self, pose: Pose, speed: float, returns: Floats | None, dt: float
     ) -> tuple[Velocity, str | None]:
         left = self.budget - _BUDGET_MARGIN - self.distance
         if left < _THERE:
@@ -104,15 +110,18 @@ class Pilot:
         if ahead < 0.1 and abs(error) < 0.4:
             error = 0.0  # the bearing of a point so near is mostly noise
         turn = min(_STEERING * abs(error), math.sqrt(1.2 * MAX_TURN_ACCELERATION * abs(error)))
-        free = math.inf if scan is None else self._free_ahead(self._path, pose, scan)
+        free = math.inf if returns is None else self._free_ahead(self._path, pose, returns)
+        blind = speed * self._reaction_time
         limits = [
-            MAX_SPEED * min(1.0, max(0.0, 1.5 - abs(error) / 0.4)) ** 2,
-            _speed_to_slow(min(ahead, free), 0.0, speed, dt),
-            _speed_to_slow(left - speed * dt, 0.0, speed, dt),  # even if this comes a tick late
+            self._max_speed * min(1.0, max(0.0, 1.5 - abs(error) / 0.4)) ** 2,
+            _speed_to_slow(min(ahead, free) - blind, 0.0, speed, dt),
+            _speed_to_slow(left - blind - speed * dt, 0.0, speed, dt),  # even a tick late
         ]
         for mark, top in self._corners:
             if top and -0.1 < mark - self._mark < _SIGHT:
-                limits.append(max(top, _speed_to_slow(mark - self._mark - 0.1, top, speed, dt)))
+                limits.append(
+                    max(top, _speed_to_slow(mark - self._mark - 0.1 - blind, top, speed, dt))
+                )
         if self._stopping:
             return Velocity(0.0, math.copysign(turn, error)), "no path"
         if free < 0.01:
@@ -135,13 +144,11 @@ class Pilot:
             self._corners = [corner for corner in self._corners if corner[0] > stop]
         return None
 
-    def _free_ahead(self, path: Polyline, pose: Pose, scan: Floats) -> float:
+    def _free_ahead(self, path: Polyline, pose: Pose, returns: Floats) -> float:
         """Metres that can be driven, straight on and along the path, before touching a return."""
-        near = (scan < _SIGHT + _BODY) & (scan > 0.02)
-        if not near.any():
+        if not len(returns):
             return math.inf
-        returns = _beams(len(scan))[near] * scan[near, None]
-        forward, side = returns[np.abs(returns[:, 1]) < _BODY].T
+        forward, side = returns[(np.abs(returns[:, 1]) < _BODY) & (returns[:, 0] > 0)].T
         free = (forward - np.sqrt(_BODY**2 - side**2)).min(initial=math.inf) - 0.01
         steps = np.arange(0.2, min(_SIGHT, path.length - self._mark), 0.1)
         if len(steps):
@@ -173,9 +180,3 @@ def _speed_to_slow(metres: float, final: float, speed: float, dt: float) -> floa
     lag = BRAKING * dt / 2
     room = max(metres - speed * dt / 2, 0.0)
     return math.sqrt(lag**2 + final**2 + 2 * BRAKING * room) - lag
-
-
-@lru_cache(maxsize=4)
-def _beams(count: int) -> Floats:
-    angles = np.linspace(LASER_ANGLE_MIN, LASER_ANGLE_MAX, count)
-    return np.column_stack([np.cos(angles), np.sin(angles)])

@@ -4,42 +4,63 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from gpsensing.team.agent import TICKS_PER_SECOND, Agent, Message, last
+from gpsensing.team.guard import Guard
+from gpsensing.team.helm import Helm, Nav2Goals, Wheels
 from gpsensing.team.locator import Locator
-from gpsensing.team.pilot import Pilot
-from gpsensing.team.robot_messages import Drive, PilotStatus, Plan, Scan
+from gpsensing.team.robot_messages import PilotStatus, Plan
 from gpsensing.team.settings import Settings
-from gpsensing.world.pioneer import STILL
+from gpsensing.world.pioneer import Pose
 
 
 class PilotAgent(Agent):
+    """`stopped_because` is empty under way. `distance` is what was driven before a restart."""
+
     TICKS, PERIOD = range(TICKS_PER_SECOND), 0.1
 
-    def __init__(self, robot: str, settings: Settings) -> None:
+    def __init__(self, robot: str, settings: Settings, *, distance: float = 0.0) -> None:
         self.name, self._robot = f"/{robot}/pilot", robot
-        self._pilot = Pilot(settings.budget)
+        self.stopped_because = ""
+        rig, budget = settings.rig_of(robot), settings.budget
+        self.helm: Helm = (
+            Nav2Goals(robot, budget) if rig.navigation == "nav2" else Wheels(robot, rig, budget)
+        )
+        self.helm.trip.distance = distance
         self._locator = Locator(robot, settings)
-        self._scan: Scan | None = None
-        self.hears = [*self._locator.hears, Scan.on(robot), Plan.on(robot)]
-        self.says = [Drive.on(robot), PilotStatus.on(robot)]
+        self._guard = Guard(robot, settings, self._locator)
+        self.hears = [*self._locator.hears, *self._guard.hears, Plan.on(robot)]
+        self.says = [*self.helm.says, PilotStatus.on(robot)]
 
     def step(self, now: float, inbox: Sequence[Message]) -> list[Message]:
-        self._locator.take(now, inbox)
-        self._scan = last(Scan, inbox) or self._scan
+        helm, locator = self.helm, self._locator
+        locator.take(now, inbox)
         if plan := last(Plan, inbox):
-            self._pilot.follow(plan.path)
-        pose, odometry = self._locator.pose(), self._locator.odometry
+            helm.follow(plan.path if (np.abs(plan.path) < 1e9).all() else plan.path[:0])
+        objection = self._guard.objection(now, inbox, helm.patience)
+        pose, odometry = locator.pose(), locator.odometry
         if pose is None or odometry is None:
-            return [Drive(stamp=now, robot=self._robot, velocity=STILL)]
-        ranges = None if self._scan is None else self._scan.ranges
-        velocity = self._pilot.command(now, pose, odometry.velocity, ranges)
-        status = PilotStatus(
+            self.stopped_because = locator.doubt(now) or "no pose on the map"
+            return helm.halt(now)
+        if objection:
+            if not locator.doubt(now):
+                helm.trip.update(now, pose, odometry.velocity)
+            orders = helm.halt(now)
+        else:
+            scan = self._guard.scan
+            sight = (scan.ranges, locator.laser(scan)) if scan else None
+            orders = helm.steer(now, pose, odometry.velocity, sight)
+        self.stopped_because = objection or helm.stopped_because or ""
+        return [*orders, self._status(now, helm.reported(pose))]
+
+    def _status(self, now: float, pose: Pose) -> PilotStatus:
+        return PilotStatus(
             stamp=now,
             robot=self._robot,
             x=pose.x,
             y=pose.y,
             yaw=pose.yaw,
-            distance=self._pilot.distance,
-            stopped_because=self._pilot.stopped_because or "",
+            distance=self.helm.trip.distance,
+            stopped_because=self.stopped_because,
         )
-        return [Drive(stamp=now, robot=self._robot, velocity=velocity), status]

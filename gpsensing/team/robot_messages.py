@@ -75,6 +75,43 @@ class Measurement(Message):
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
+class Battery(Message):
+    TOPIC, SENSED = "battery", True
+    value: float  # volts
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Faults(Message):
+    """From the base's driver."""
+
+    TOPIC, SENSED = "diagnostics", True
+    errors: dict[str, str]  # by part; empty for one that works
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class EmergencyStop(Message):
+    """From anybody, straight to the pilots."""
+
+    TOPIC = "/team/emergency_stop"
+    pressed: bool
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Goal(Message):
+    """For Nav2, where it replaces the one before."""
+
+    TOPIC = "goal_pose"
+    pose: Pose
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class Cancel(Message):
+    """Of every goal that Nav2 has. It travels as a call to this service."""
+
+    TOPIC = "navigate_to_pose/_action/cancel_goal"
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
 class Drive(Message):
     TOPIC = "cmd_vel"
     velocity: Velocity

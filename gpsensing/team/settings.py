@@ -1,39 +1,24 @@
 """What every node of a team is told. Nothing here describes the true field."""
 
-import re
-from typing import Annotated, Literal
+from typing import Literal
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, Field
+from pydantic import Field
 
 from gpsensing.planning.planner import DEFAULT_PLANNER
+from gpsensing.team.rig import SIMULATED, Rig
+from gpsensing.team.strict import COORDINATOR, RECORDER, RosName, Strict
+
+__all__ = ["COORDINATOR", "MAX_ROBOTS", "RECORDER", "RosName", "Settings", "Sharing", "Strict"]
 
 MAX_ROBOTS = 64
-COORDINATOR, RECORDER = "coordinator", "recorder"
-_RESERVED = {COORDINATOR, RECORDER, "simulator", "player", "team", "map", "tf", "clock"}
-
-
-def _ros_name(name: str) -> str:
-    if not re.fullmatch(r"[A-Za-z](_?[A-Za-z0-9]){0,62}", name) or name in _RESERVED:
-        raise ValueError(
-            f"{name!r} cannot be a ROS name here: start with a letter, go on with letters, digits"
-            f" and single underscores, and avoid {', '.join(sorted(_RESERVED))}"
-        )
-    return name
-
-
-RosName = Annotated[str, AfterValidator(_ros_name)]
 Sharing = Literal["replicate", "handover"]
-
-
-class Strict(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
 
 class Settings(Strict):
     robots: tuple[RosName, ...] = Field(min_length=1, max_length=MAX_ROBOTS)
     quantity: RosName = "illuminance"  # what is mapped
     unit: str = "lx"
-    sensors: dict[str, tuple[RosName, ...]] = {}  # by robot; the default is `quantity` alone
+    sensors: dict[str, tuple[RosName, ...]] = Field(default={})  # by robot; else `quantity` alone
     planner: str = DEFAULT_PLANNER
     model: str = "auto"
     sharing: Sharing = "replicate"
@@ -45,7 +30,12 @@ class Settings(Strict):
     target_std: float = Field(0.0, ge=0)
     seed: int = Field(0, ge=0)
     autostart: bool = True
-    pose_source: Literal["tf", "amcl_pose", "odom"] = "odom"
+    rigs: dict[str, Rig] = Field(default={})  # of real robots, by name
+    map_topic: str = "/map"
+    map_file: str = ""  # if given, each node reads the map from there
 
     def sensors_of(self, robot: str) -> tuple[str, ...]:
         return self.sensors.get(robot, (self.quantity,))
+
+    def rig_of(self, robot: str) -> Rig:
+        return self.rigs.get(robot, SIMULATED)

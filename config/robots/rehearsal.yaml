@@ -1,0 +1,13 @@
+# Two robots in the bundled office, for `gpsensing emulate rehearsal`. No hardware is needed.
+format: 1
+map: ../../worlds/office.yaml
+team: {budget: 15}
+defaults:
+  pose: odom
+  battery: {topic: battery}
+  topics: {diagnostics: diagnostics}
+  sensor_offset: [0, 0]
+  laser_offset: [0, 0]
+robots:
+  r1: {start: [21.5, 9.8, 0]}
+  r2: {start: [21.5, 8.2, 0]}

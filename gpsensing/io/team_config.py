@@ -1,0 +1,154 @@
+"""The team configuration: one file, the same on every robot and on the coordinator's computer."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+from pydantic import Field
+
+from gpsensing.errors import InputError
+from gpsensing.io.maps import read_map
+from gpsensing.io.validation import validated
+from gpsensing.io.wiring import outlet_of
+from gpsensing.io.yaml_file import read_yaml
+from gpsensing.planning.planner import DEFAULT_PLANNER, PLANNERS
+from gpsensing.resources import resource_folder
+from gpsensing.team.recipe import recipe_for
+from gpsensing.team.rig import Rig, Topic
+from gpsensing.team.robot_messages import Battery, Drive, Measurement, Odometry
+from gpsensing.team.settings import MAX_ROBOTS, Settings, Sharing
+from gpsensing.team.strict import RosName, Strict, ros_name
+
+_FILE_MAP_TOPIC = "/team/map"  # not /map, where a second map would reset the robots' localisers
+
+
+class _Team(Strict):
+    budget: float = Field(60.0, gt=0, le=100_000)
+    sharing: Sharing = "replicate"
+    epsilon: float = Field(0.1, ge=0)
+    return_home: bool = False
+    target_std: float = Field(0.0, ge=0)
+
+
+class _Sensor(Strict):
+    quantity: RosName = "illuminance"
+    unit: str | None = None
+    spacing: float = Field(0.5, ge=0.05)
+
+
+class _Keys(Strict):
+    format: Literal[1] = 1
+    survey: str | None = Field(None, pattern=r"^\w[\w.-]{0,62}$")
+    map: str | None = None
+    map_topic: Topic | None = None
+    team: _Team = _Team()
+    sensor: _Sensor = _Sensor()
+    planner: str = DEFAULT_PLANNER
+    model: str = "auto"
+    seed: int = Field(0, ge=0, lt=2**31)
+    defaults: Rig = Rig()
+    robots: dict[str, Rig | None] = Field(min_length=1, max_length=MAX_ROBOTS)
+
+
+@dataclass(frozen=True)
+class TeamConfig:
+    path: Path
+    survey: str  # names the journals' folder and the result
+    settings: Settings
+
+    def require(self, robot: str) -> None:
+        if robot not in self.settings.robots:
+            names = ", ".join(self.settings.robots)
+            raise InputError(f"{self.path}: no robot is named {robot!r}; choose from {names}")
+
+
+def load_team_config(source: str | Path) -> TeamConfig:
+    """A file, or a bundled configuration by name."""
+    path = _find(source)
+    raw = read_yaml(path)
+    _check_names(raw.get("robots"), path)
+    keys = validated(_Keys, raw, path)
+    PLANNERS.load(keys.planner).check_team(len(keys.robots))
+    recipe_for(keys.model)
+    shared = raw.get("defaults", {})
+    rigs = {name: Rig(**_merged(shared, own or {})) for name, own in raw["robots"].items()}
+    quantity, unit = keys.sensor.quantity, keys.sensor.unit
+    usual = {"illuminance": "lx", "temperature": "°C"}.get(quantity, "")
+    settings = Settings(
+        robots=tuple(rigs),
+        rigs=rigs,
+        quantity=quantity,
+        unit=usual if unit is None else unit,
+        sensors={name: tuple(rig.sensors) for name, rig in rigs.items() if rig.sensors},
+        spacing=keys.sensor.spacing,
+        least_spacing=keys.sensor.spacing,
+        autostart=False,
+        **_map(keys, path),
+        **keys.team.model_dump(),
+        **keys.model_dump(include={"planner", "model", "seed"}),
+    )
+    _check_rigs(settings, path)
+    return TeamConfig(path, keys.survey or path.stem, settings)
+
+
+def _find(source: str | Path) -> Path:
+    bundled = {file.stem: file for file in (resource_folder("config") / "robots").glob("*.yaml")}
+    if Path(source).is_file() or str(source) in bundled:
+        return Path(source) if Path(source).is_file() else bundled[str(source)]
+    names = ", ".join(sorted(bundled))
+    raise InputError(f"{source}: no such team configuration; give a YAML file or one of {names}")
+
+
+def _check_names(robots: object, path: Path) -> None:
+    if not isinstance(robots, dict):
+        raise InputError(f"{path}: robots: give each robot a key, as in robots: {{r1: , r2: }}")
+    for name in robots:
+        if not isinstance(name, str):
+            raise InputError(
+                f"{path}: robots: YAML reads one name as the value {name!r}; a robot's name is a"
+                " ROS namespace, so use a word that starts with a letter, such as r1"
+            )
+        try:
+            ros_name(name)
+        except ValueError as error:
+            raise InputError(f"{path}: robots: {error}") from None
+
+
+def _merged(shared: dict[str, Any], own: dict[str, Any]) -> dict[str, Any]:
+    """A robot's keys replace the defaults, except that its topics add to theirs."""
+    return shared | own | {"topics": shared.get("topics", {}) | own.get("topics", {})}
+
+
+def _map(keys: _Keys, path: Path) -> dict[str, Any]:
+    if (keys.map is None) == (keys.map_topic is None):
+        raise InputError(f"{path}: give either map: FILE.yaml or map_topic: TOPIC")
+    if keys.map is None:
+        return {"map_topic": keys.map_topic}
+    file = path.parent / Path(keys.map).expanduser()
+    if not file.is_file():
+        raise InputError(f"{path}: map: no file {keys.map}; paths are relative to this file")
+    read_map(file)  # a damaged one is named now, and not by each node
+    return {"map_file": str(file.resolve()), "map_topic": _FILE_MAP_TOPIC}
+
+
+def _check_rigs(settings: Settings, path: Path) -> None:
+    owners: dict[str, str] = {}
+    for name, rig in settings.rigs.items():
+        place = f"{path}: robots.{name}"
+        if rig.pose == "odom" and rig.start is None:
+            raise InputError(f"{place}: pose: odom needs start: [x, y, yaw], on the map")
+        numbers = [Battery.on(name), *(Measurement.on(name, q) for q in settings.sensors_of(name))]
+        for channel in (Odometry.on(name), Drive.on(name), *numbers):
+            try:
+                topic = outlet_of(channel, settings).topic
+            except InputError as error:
+                raise InputError(f"{place}: {error}") from None
+            if (owner := owners.setdefault(topic, name)) != name:
+                raise InputError(f"{place}: {owner} uses {topic} too; give each robot its own")
+    if not any(settings.quantity in settings.sensors_of(name) for name in settings.robots):
+        raise InputError(
+            f"{path}: no robot measures {settings.quantity}; add it to sensors, or change"
+            " sensor.quantity"
+        )

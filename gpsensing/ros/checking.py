@@ -1,0 +1,120 @@
+"""`gpsensing check`: compares the ROS graph with what a robot's nodes will need."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from rclpy.qos import DurabilityPolicy, ReliabilityPolicy
+
+from gpsensing.io.wire import is_latched
+from gpsensing.io.wiring import Outlet, outlet_of
+from gpsensing.ros.pacing import run_port
+from gpsensing.ros.port import Port
+from gpsensing.ros.process import Process
+from gpsensing.team.agent import Channel
+from gpsensing.team.preflight import Finding, Preflight
+from gpsensing.team.robot_messages import Cancel, Drive, FloorPlan, Goal, StaticTransforms
+from gpsensing.team.settings import Settings
+
+_OURS = ("pilot", "recorder")  # they use a base's topics without being one
+_LEAST_WAIT = 1.0  # seconds, for what is found but not waited for: static frames, other publishers
+_MOST_LISTED = 5
+
+
+def check(process: Process, settings: Settings, wait: float) -> list[Finding]:
+    """Listens until all is well, or for `wait` seconds."""
+    agent = Preflight(process.robot, settings)
+    graph, began = _Graph(process, settings), time.monotonic()
+    findings: list[Finding] = []
+
+    def is_done() -> bool:
+        topics = [graph.source(channel, channel in agent.heard) for channel in agent.needs]
+        findings[:] = [*filter(None, topics), *graph.base(), *agent.findings(process.now())]
+        waited, well = time.monotonic() - began, all(f.level != "PROBLEM" for f in findings)
+        return waited > wait or (well and waited > _LEAST_WAIT and agent.has_heard_the_coordinator)
+
+    run_port(process, Port(process.node, agent, lockstep=False, settings=settings), is_done)
+    return findings
+
+
+class _Graph:
+    def __init__(self, process: Process, settings: Settings) -> None:
+        self._node, self._robot, self._settings = process.node, process.robot, settings
+
+    def source(self, channel: Channel, heard: bool) -> Finding | None:
+        """Of a topic that the robot's nodes will listen to."""
+        if channel.kind is StaticTransforms or (
+            channel.kind is FloorPlan and self._settings.map_file
+        ):
+            return None
+        outlet = outlet_of(channel, self._settings, self._robot)
+        if heard:
+            return Finding("ok", "topic", outlet.topic)
+        publishers = self._node.get_publishers_info_by_topic(outlet.topic)
+        if problem := self._mismatch(outlet, publishers, "publishes"):
+            return problem
+        if is_latched(channel) and not any(map(_is_latched, publishers)):
+            text = f"{outlet.topic} must be reliable and transient-local; change its publisher"
+            return Finding("PROBLEM", "QoS", text)
+        return Finding("PROBLEM", "topic", f"{outlet.topic} has a publisher, but is silent")
+
+    def base(self) -> Iterator[Finding]:
+        """Of what the pilot will command."""
+        nav2 = self._settings.rig_of(self._robot).navigation == "nav2"
+        outlet = outlet_of((Goal if nav2 else Drive).on(self._robot), self._settings)
+        listeners = _foreign(self._node.get_subscriptions_info_by_topic(outlet.topic))
+        if problem := self._mismatch(outlet, listeners, "listens to"):
+            yield problem
+        elif all(e.qos_profile.durability == DurabilityPolicy.TRANSIENT_LOCAL for e in listeners):
+            text = f"the listener on {outlet.topic} is transient-local; make it volatile"
+            yield Finding("PROBLEM", "QoS", text)
+        else:
+            yield Finding("ok", "topic", f"{outlet.topic} has a listener")
+        if nav2:
+            service = Cancel.on(self._robot).topic
+            if service not in dict(self._node.get_service_names_and_types()):
+                yield Finding("PROBLEM", "service", f"no {service}, so nothing could stop Nav2")
+        elif rivals := _foreign(self._node.get_publishers_info_by_topic(outlet.topic)):
+            text = f"{rivals[0].node_name} also publishes {outlet.topic}; stop it, or use twist_mux"
+            yield Finding("note", "topic", text)
+
+    def _mismatch(self, outlet: Outlet, endpoints: list[Any], verb: str) -> Finding | None:
+        types = {endpoint.topic_type for endpoint in endpoints}
+        if not types:
+            text = f"nothing {verb} {outlet.topic}; {self._remedy(outlet, verb)}"
+            return Finding("PROBLEM", "topic", text)
+        if outlet.type in types:
+            return None
+        found, remedy = min(types), "correct the configuration"
+        if "Twist" in found and "Twist" in outlet.type:
+            remedy = f"set stamped_cmd_vel: {str(found.endswith('Stamped')).lower()}"
+        elif outlet.sensor:
+            remedy = f"give it type: {found}"
+        return Finding("PROBLEM", "type", f"{outlet.topic} is {found}, not {outlet.type}; {remedy}")
+
+    def _remedy(self, outlet: Outlet, verb: str) -> str:
+        node = self._node
+        ends = node.get_publishers_info_by_topic
+        if verb != "publishes":
+            ends = node.get_subscriptions_info_by_topic
+        mates = set(self._settings.robots) - {self._robot}
+        similar = [
+            topic
+            for topic, types in sorted(node.get_topic_names_and_types())
+            if outlet.type in types and topic.split("/")[1] not in mates and _foreign(ends(topic))
+        ]
+        if similar:
+            return f"of that type there is {', '.join(similar[:_MOST_LISTED])}"
+        return "start its node, with the same ROS_DOMAIN_ID"
+
+
+def _foreign(endpoints: list[Any]) -> list[Any]:
+    return [endpoint for endpoint in endpoints if endpoint.node_name not in _OURS]
+
+
+def _is_latched(endpoint: Any) -> bool:
+    profile = endpoint.qos_profile
+    kept = profile.durability == DurabilityPolicy.TRANSIENT_LOCAL
+    return kept and profile.reliability == ReliabilityPolicy.RELIABLE

@@ -1,0 +1,59 @@
+"""A robot's pilot node, which says why it stands and stops the robot on its way out."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from gpsensing.io.trip_file import TripFile
+from gpsensing.ros.pacing import connect, run_port
+from gpsensing.ros.process import Process
+from gpsensing.ros.robot_nodes import settings_of
+from gpsensing.team.pilot_agent import PilotAgent
+from gpsensing.team.robot_messages import Cancel
+
+_ROUTINE = ("", "no path", "arrived")
+_PARTING = 0.3  # seconds
+
+
+def run_pilot(process: Process) -> None:
+    settings, folder = settings_of(process), process.parameter("journal")
+    trip = TripFile(Path(folder), process.robot) if folder else None
+    agent = PilotAgent(process.robot, settings, distance=trip.distance if trip else 0.0)
+    nav2 = settings.rig_of(process.robot).navigation == "nav2"
+    port = connect(process, agent, {Cancel: _canceller(process)} if nav2 else None)
+    if process.parameter("lockstep"):
+        run_port(process, port, lambda: False)
+        return
+    said = ""
+
+    def between_steps() -> bool:
+        nonlocal said
+        if trip:
+            trip.keep(agent.helm.trip.distance)
+        reason = "" if agent.stopped_because in _ROUTINE else agent.stopped_because
+        if reason != said:
+            process.node.get_logger().info(f"standing: {reason}" if reason else "free to drive")
+        said = reason
+        return False
+
+    try:
+        run_port(process, port, between_steps)
+    finally:
+        port.say(agent.helm.halt(process.now()))
+        port.flush(_PARTING)
+
+
+def _canceller(process: Process) -> Callable[[], None]:
+    """Every action has this service, whose type is not Nav2's; an empty request means all goals."""
+    from action_msgs.srv import CancelGoal
+
+    client = process.node.create_client(CancelGoal, Cancel.TOPIC)
+
+    def cancel() -> None:
+        if not client.service_is_ready():
+            text = f"cannot cancel Nav2's goal: {client.service_name} is not there"
+            process.node.get_logger().error(text, throttle_duration_sec=5)
+        client.remove_pending_request(client.call_async(CancelGoal.Request()))
+
+    return cancel
