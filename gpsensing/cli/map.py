@@ -36,7 +36,8 @@ def map_command(
         Path | None, Option(metavar="POINTS.csv", help="Also predict at these points.")
     ] = None,
     workers: Annotated[
-        int | None, Option(min=1, metavar="N", help="Spread the work over N local cores.")
+        int | None,
+        Option(min=1, metavar="N", help="Local cores; by default, as the size calls for."),
     ] = None,
     scheduler: Annotated[
         str | None, Option(metavar="ADDRESS", help="Spread the work over a Dask cluster.")
@@ -45,21 +46,25 @@ def map_command(
     overwrite: Overwrite = False,
 ) -> None:
     """Turn recorded readings into a map that says how sure it is."""
+    from threadpoolctl import threadpool_limits
+
     from gpsensing.io.maps import read_map
     from gpsensing.io.result_folder import claim_folder
     from gpsensing.io.sources import read_points, read_readings
     from gpsensing.mapping import MODELS, Request
     from gpsensing.mapping.outcome import result_of
-    from gpsensing.mapping.pools import open_pool
+    from gpsensing.mapping.pools import open_pool, workers_for
     from gpsensing.report import publish
 
     fit, progress = MODELS.load(model), _Progress()
     names = tuple(name.strip() for name in others.split(",") if name.strip())
-    with open_pool(workers, scheduler) as executor:
-        floor_plan = read_map(map) if map else None
-        survey = read_readings(inputs, x=x, y=y, value=value, others=names, topic=topic)
-        timed = survey.readings.points.shape[1] > 2
-        points = at and read_points(at, x=x, y=y, projection=survey.projection, timed=timed)
+    floor_plan = read_map(map) if map else None
+    survey = read_readings(inputs, x=x, y=y, value=value, others=names, topic=topic)
+    timed = survey.readings.points.shape[1] > 2
+    points = read_points(at, x=x, y=y, projection=survey.projection, timed=timed) if at else None
+    if workers is None and scheduler is None:
+        workers = workers_for(len(survey.readings))
+    with open_pool(workers, scheduler) as executor, threadpool_limits(1):
         sources = [path for path in (*inputs, map, at) if path]
         folder = claim_folder(out, name=inputs[0].stem, overwrite=overwrite, inputs=sources)
         request = Request(

@@ -26,7 +26,17 @@ class Block:
 
     @staticmethod
     def of(support: Support, points: Floats, values: Floats) -> Block:
+        return Block._given(support, points, support.features(points), values)
+
+    @staticmethod
+    def several(support: Support, points: Floats, values: Floats, size: int) -> list[Block]:
+        """Consecutive blocks of `size` readings, whose features take one larger product."""
         features = support.features(points)
+        parts = (slice(start, start + size) for start in range(0, len(values), size))
+        return [Block._given(support, points[r], features[r], values[r]) for r in parts]
+
+    @staticmethod
+    def _given(support: Support, points: Floats, features: Floats, values: Floats) -> Block:
         residual = support.prior.reading_covariance(points)
         residual -= features @ features.T
         whitener = invert_lower(cholesky(residual))

@@ -11,7 +11,7 @@ from gpsensing.fusion.model import FusionModel
 from gpsensing.fusion.posterior import Posterior
 from gpsensing.fusion.summariser import Summariser
 from gpsensing.fusion.summary import Summary
-from gpsensing.fusion.transfer import Link, assemble, reinterpret
+from gpsensing.fusion.transfer import Carried, Link, assemble, reinterpret
 from gpsensing.gp.belief import Prediction
 
 
@@ -20,13 +20,15 @@ class _Source:
 
     def __init__(self, posterior: Posterior) -> None:
         self.posterior = posterior
-        self._carried: dict[int, tuple[Link, Summary]] = {}  # by target area
+        self._carried: dict[int, Carried] = {}  # by target area
 
-    def carry(self, area: int, find_link: Callable[[], Link]) -> tuple[Link, Summary]:
+    def carry(self, area: int, find_link: Callable[[], Link]) -> Carried:
         if area not in self._carried:
-            link = find_link()
-            self._carried[area] = link, link.carry(self.posterior)
+            self._carried[area] = find_link().carry(self.posterior)
         return self._carried[area]
+
+    def release(self, area: int) -> None:
+        self._carried.pop(area, None)
 
     @cached_property
     def sites(self) -> Sites:
@@ -94,6 +96,13 @@ class FusedField:
         return Prediction(
             self.model.prior.mean_at(points), self.model.prior.kernel.diagonal(points)
         )
+
+    def release(self, area: int) -> None:
+        """Frees what was worked out in order to predict from `area`."""
+        self._posteriors.pop(area, None)
+        for neighbour in self.model.tiling.neighbours(area):
+            if neighbour in self._sources:
+                self._sources[neighbour].release(area)
 
     def covariance(self, points: Floats) -> Floats:
         """Positive semi-definite, with the variances of `predict` on its diagonal."""

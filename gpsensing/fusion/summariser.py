@@ -42,12 +42,10 @@ class Summariser:
         """Summarises readings on an area's support set, starting a new block with the first."""
         size, support = self.model.block_size, self.model.factored(area)
         blocks = self._blocks.setdefault(area, deque(maxlen=KEPT_BLOCKS))
-        starts, step = range(0, len(values), size), max(_BATCH // size, 1)
-        for first in range(0, len(starts), step):
-            batch = [
-                Block.of(support, points[start : start + size], values[start : start + size])
-                for start in starts[first : first + step]
-            ]
+        step = size * max(_BATCH // size, 1)
+        for start in range(0, len(values), step):
+            rows = slice(start, start + step)
+            batch = Block.several(support, points[rows], values[rows], size)
             part, held = summarise(batch), self._summaries.get(area)
             self._summaries[area] = part if held is None else held + part
             blocks.extend(batch)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from gpsensing.arrays import Floats
 from gpsensing.fusion.posterior import Posterior
 from gpsensing.fusion.summary import Summary, Support
-from gpsensing.gp.linalg import cholesky, inverse_from
+from gpsensing.gp.linalg import cholesky, invert_lower, multiply_lower
 from gpsensing.gp.prior import Prior
 
 WEAKEST = 0.01  # a direction less correlated than this explains under 1e-4 of its variance
@@ -25,44 +27,61 @@ class Link:
 
     target: Floats  # U, (m', r)
     strengths: Floats  # σ
-    source: Floats  # Vᵀ, (r, m)
+    source: Floats  # σ Vᵀ, (r, m)
 
     @staticmethod
     def between(source: Support, target: Support, *, weakest: float = WEAKEST) -> Link:
         cross = target.whitener @ source.features(target.points)
         left, strengths, right = np.linalg.svd(cross, full_matrices=False)
         kept = strengths > weakest
-        return Link(left[:, kept], strengths[kept].clip(max=1.0), right[kept])
+        strengths = strengths[kept].clip(max=1.0)
+        return Link(np.asfortranarray(left[:, kept]), strengths, strengths[:, None] * right[kept])
 
-    def carry(self, posterior: Posterior) -> Summary:
-        """The summary behind `posterior`, along the target's directions U.
+    @cached_property
+    def projector(self) -> Floats:
+        """U Uᵀ."""
+        return self.target @ self.target.T
+
+    def carry(self, posterior: Posterior) -> Carried:
+        """The summary behind `posterior`, on the target.
 
         The prior summary (equation 6) is ω = P b and Φ = I − P. Equation 7 makes it T ω and T Φ Tᵀ,
         and equation 8 makes that b' = (I − Φ')⁻¹ ω' and A' = (I − Φ')⁻¹ − I. Along U, I − Φ' is
-        1 − σ² + σ Vᵀ P V σ: a sum of positive terms, however few the readings.
+        C Cᵀ = 1 − σ² + σ Vᵀ P V σ: a sum of positive terms, however few the readings.
         """
         if not len(self.strengths):
-            return replace(Summary.empty(0), count=posterior.count)
-        scaled = self.strengths[:, None] * self.source
-        spread = posterior.spread(scaled)
-        precision = inverse_from(cholesky(np.diag(1 - self.strengths**2) + spread @ spread.T))
-        vector = precision @ (scaled @ posterior.mean)
-        precision.flat[:: len(precision) + 1] -= 1
-        return Summary(posterior.count, vector, precision)
+            return Carried(self, posterior.count, self.target.T, self.strengths)
+        spread = posterior.spread(self.source)
+        remaining = spread @ spread.T
+        remaining.flat[:: len(remaining) + 1] += 1 - self.strengths**2
+        whitener = invert_lower(cholesky(remaining))
+        design = multiply_lower(whitener, self.target.T)
+        return Carried(self, posterior.count, design, whitener @ (self.source @ posterior.mean))
 
 
-def assemble(carried: Sequence[tuple[Link, Summary]]) -> Summary:
+class Carried(NamedTuple):
+    """A transferred summary, in factors: b' = Gᵀz and A' = GᵀG − U Uᵀ."""
+
+    link: Link
+    readings: int
+    design: Floats  # G = C⁻¹ Uᵀ
+    values: Floats  # z = C⁻¹ σ Vᵀ ω
+
+
+def assemble(carried: Sequence[Carried]) -> Summary:
     """The sum of summaries carried to one support set, in one product."""
-    directions = np.hstack([link.target for link, _ in carried])
-    weighted = np.hstack([link.target @ summary.matrix for link, summary in carried])
-    vector = directions @ np.concatenate([summary.vector for _, summary in carried])
-    return Summary(sum(summary.count for _, summary in carried), vector, weighted @ directions.T)
+    design = np.concatenate([part.design for part in carried])
+    matrix = design.T @ design
+    for part in carried:
+        matrix -= part.link.projector
+    vector = np.concatenate([part.values for part in carried]) @ design
+    return Summary(sum(part.readings for part in carried), vector, matrix)
 
 
 def transfer(summary: Summary, source: Support, target: Support) -> Summary:
     """One transfer, in every direction that the two sets share."""
     link = Link.between(source, target, weakest=0.0)
-    return assemble([(link, link.carry(Posterior(source, summary)))])
+    return assemble([link.carry(Posterior(source, summary))])
 
 
 def reinterpret(summary: Summary, support: Support, prior: Prior) -> Posterior:

@@ -1,6 +1,10 @@
 """Fusion over many areas at once, in tasks of a few neighbouring areas each."""
 
+from __future__ import annotations
+
 from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,55 +13,83 @@ from gpsensing.arrays import Floats, Ints
 from gpsensing.fusion import FusedField, FusionModel, Summariser
 from gpsensing.fusion.block import Batch
 from gpsensing.fusion.summariser import KEPT_BLOCKS
-from gpsensing.fusion.tiling import group_rows
+from gpsensing.fusion.tiling import BLEND, group_rows
 from gpsensing.gp.belief import Prediction
 from gpsensing.mapping.parallel import Workers
 from gpsensing.mapping.sites import compact_groups
 
-_TASK_BYTES = 400e6
-_MOST_AREAS = 256  # in a task
+_TASK_BYTES = 500e6
+_MOST_AREAS = 400  # in a task
 
 
-def fuse_areas(
-    model: FusionModel,
-    batches: Callable[[int], list[Batch]],
-    queries: Floats,
-    *,
-    plus: bool,
-    workers: Workers,
-) -> Prediction:
-    """GP-DDF-ASS, or GP-DDF⁺-ASS. `batches(area)` lists what each agent read there.
+@dataclass(frozen=True, eq=False)
+class Areas:
+    """Readings that are all at hand, by area."""
 
-    A task summarises its own areas and the ring around them, and keeps nothing afterwards, so
-    memory does not grow with the number of areas. Areas far from every query cost nothing.
-    """
-    tiling = model.tiling
-    shares = list(tiling.shares(queries))
-    mean, variance = np.zeros(len(queries)), np.zeros(len(queries))
-    if not shares:
+    model: FusionModel
+    points: Floats
+    values: Floats
+    split: Callable[[Ints], list[Ints]]  # an area's rows into groups, each of which starts a block
+
+    @staticmethod
+    def compact(model: FusionModel, points: Floats, values: Floats, scales: Floats) -> Areas:
+        """In blocks of near neighbours, which lose the least correlation."""
+
+        def split(rows: Ints) -> list[Ints]:
+            return [rows[part] for part in compact_groups(points[rows] / scales, model.block_size)]
+
+        return Areas(model, points, values, split)
+
+    @cached_property
+    def rows(self) -> dict[int, Ints]:
+        return group_rows(self.model.area_of(self.points))
+
+    def batches(self, area: int) -> list[Batch]:
+        return [(self.points[rows], self.values[rows]) for rows in self.split(self.rows[area])]
+
+    def predict(self, queries: Floats, *, plus: bool, workers: Workers) -> Prediction:
+        """GP-DDF-ASS, or GP-DDF⁺-ASS.
+
+        A task summarises its own areas and the ring around them, and keeps nothing afterwards, so
+        memory does not grow with the number of areas. Areas far from every query cost nothing.
+        """
+        model, tiling = self.model, self.model.tiling
+        shares = list(tiling.shares(self._drawn_in(queries)))
+        mean, variance = np.zeros(len(queries)), np.zeros(len(queries))
+        if not shares:
+            return Prediction(mean, variance)
+        for neighbour in tiling.neighbours(shares[0][0]):
+            model.link(neighbour, shares[0][0])  # here once, rather than in every task
+        cells = np.array([tiling.corner(area) / tiling.size for area, _, _ in shares])
+        tasks = [[shares[i] for i in rows] for rows in compact_groups(cells, _size(model, plus))]
+
+        def jobs() -> Iterator[tuple[Any, ...]]:
+            for task in tasks:
+                asked = {area: queries[rows] for area, rows, _ in task}
+                needed = self.rows.keys() & set(asked).union(*map(tiling.neighbours, asked))
+                yield model, {area: self.batches(area) for area in sorted(needed)}, asked, plus
+
+        outcomes = workers.run("Fusing areas", _fuse, jobs(), len(tasks))
+        for parts, task in zip(outcomes, tasks, strict=True):
+            for (_, rows, weights), part in zip(task, parts, strict=True):
+                mean[rows] += weights * part.mean
+                variance[rows] += weights * part.variance
         return Prediction(mean, variance)
-    for neighbour in tiling.neighbours(shares[0][0]):
-        model.link(neighbour, shares[0][0])  # here once, rather than in every task
-    cells = np.array([tiling.corner(area) / tiling.size for area, _, _ in shares])
-    groups = [[shares[i] for i in rows] for rows in compact_groups(cells, _task_size(model, plus))]
 
-    def jobs() -> Iterator[tuple[Any, ...]]:
-        for group in groups:
-            asked = {area: queries[rows] for area, rows, _ in group}
-            needed = set(asked).union(*map(tiling.neighbours, asked))
-            yield model, {area: batches(area) for area in sorted(needed)}, asked, plus
-
-    outcomes = workers.run("Fusing areas", _fuse, jobs(), len(groups))
-    for parts, group in zip(outcomes, groups, strict=True):
-        for (_, rows, weights), part in zip(group, parts, strict=True):
-            mean[rows] += weights * part.mean
-            variance[rows] += weights * part.variance
-    return Prediction(mean, variance)
+    def _drawn_in(self, queries: Floats) -> Floats:
+        """So that the outermost areas with readings answer for everything beyond them."""
+        tiling = self.model.tiling
+        ends = np.array([self.points.min(axis=0), self.points.max(axis=0)])
+        first, last = (tiling.corner(area) for area in tiling.area_of(ends))
+        inset = 1.001 * BLEND * np.array(tiling.size)
+        return queries.clip(first + inset, last + tiling.size - inset)
 
 
-def _task_size(model: FusionModel, plus: bool) -> int:
+def _size(model: FusionModel, plus: bool) -> int:
+    """How many areas a task may predict from."""
     support, block = model.support_size, model.block_size
-    numbers = 5 * support**2 + plus * block * (block + 2 * support)
+    ring = 1.3 ** len(model.tiling.size)  # each of these areas has a summary and its posterior
+    numbers = 2 * ring * support**2 + plus * block * (block + 2 * support)
     return int(np.clip(_TASK_BYTES / (8 * numbers), 1, _MOST_AREAS))
 
 
@@ -73,19 +105,8 @@ def _fuse(
         crowded = sum(-(-len(values) // model.block_size) for _, values in batches) > KEPT_BLOCKS
         keep = plus and area in asked and not crowded
         field.update(area, local.summary(area) if keep else local.take(area))
-    return [field.predict_from(area, points) for area, points in asked.items()]
-
-
-def compact_batches(
-    model: FusionModel, points: Floats, values: Floats, scales: Floats
-) -> Callable[[int], list[Batch]]:
-    """Each area's readings in blocks of near neighbours, which lose the least correlation."""
-    by_area: dict[int, Ints] = group_rows(model.area_of(points))
-
-    def batches(area: int) -> list[Batch]:
-        if (rows := by_area.get(area)) is None:
-            return []
-        blocks = compact_groups(points[rows] / scales, model.block_size)
-        return [(points[rows[block]], values[rows[block]]) for block in blocks]
-
-    return batches
+    predictions = []
+    for area, points in asked.items():
+        predictions.append(field.predict_from(area, points))
+        field.release(area)
+    return predictions

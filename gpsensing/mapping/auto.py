@@ -19,6 +19,7 @@ class Candidate:
 
     source: str  # "module:function", imported only if the candidate suits
     suits: Callable[[Request], bool] = lambda request: True
+    margin: float = MARGIN
 
     def fit(self, request: Request) -> FittedMap:
         module, function = self.source.split(":")
@@ -27,6 +28,12 @@ class Candidate:
 
 CANDIDATES = [  # simplest first
     Candidate("gpsensing.mapping.stationary:stationary"),
+    # Its gain lies off the tracks, so the likelihood chooses it; held-out readings only veto it.
+    Candidate(
+        "gpsensing.mapping.relational:if_likelier",
+        lambda request: request.occupancy is not None and not request.occupancy.free.all(),
+        margin=-0.25,
+    ),
     Candidate(
         "gpsensing.mapping.multi_output:assisted",
         lambda request: len(request.target) < len(request.readings),
@@ -62,10 +69,11 @@ class _Chosen(FittedMap):
 
 
 def auto(request: Request) -> FittedMap:
-    fits = [candidate.fit(request) for candidate in CANDIDATES if candidate.suits(request)]
+    suited = [candidate for candidate in CANDIDATES if candidate.suits(request)]
+    fits = [candidate.fit(request) for candidate in suited]
     best = fits[0]
-    for other in fits[1:]:
-        if _error(other) < (1 - MARGIN) * _error(best):
+    for candidate, other in zip(suited[1:], fits[1:], strict=True):
+        if _error(other) < (1 - candidate.margin) * _error(best):
             best = other
     return _Chosen(best, fits) if len(fits) > 1 else best
 

@@ -19,7 +19,7 @@ from gpsensing.fusion.block import Batch, Block
 from gpsensing.fusion.posterior import Posterior
 from gpsensing.fusion.tiling import group_rows
 from gpsensing.gp import ExactGP, Prediction
-from gpsensing.mapping.areas import compact_batches, fuse_areas
+from gpsensing.mapping.areas import Areas
 from gpsensing.mapping.layouts import Problem, area_model, common_model, local_model
 from gpsensing.mapping.parallel import Workers
 from gpsensing.mapping.sites import compact_groups, thinned
@@ -82,15 +82,15 @@ def _summarise(model: FusionModel, blocks: list[Batch]) -> Summary:
 
 def agent_centric(problem: Problem, workers: Workers, *, plus: bool) -> Solution:
     model = area_model(problem, plus=plus)
-    batches = compact_batches(model, problem.points, problem.values, problem.scales)
+    areas = Areas.compact(model, problem.points, problem.values, problem.scales)
     rows = thinned(problem.points, problem.scales, _BACKDROP)
     backdrop = ExactGP(problem.prior, problem.points[rows], problem.values[rows])
 
     def predict(queries: Floats) -> Prediction:
-        fused = fuse_areas(model, batches, queries, plus=plus, workers=workers)
+        fused = areas.predict(queries, plus=plus, workers=workers)
         return _surer_of(fused, backdrop.predict(queries))
 
-    return Solution(predict, model, len(np.unique(model.area_of(problem.points))))
+    return Solution(predict, model, len(areas.rows))
 
 
 def _surer_of(near: Prediction, far: Prediction) -> Prediction:

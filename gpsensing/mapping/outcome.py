@@ -5,7 +5,7 @@ import numpy as np
 from gpsensing.arrays import Floats
 from gpsensing.mapping.contract import FittedMap, Request
 from gpsensing.mapping.grid import grid_for
-from gpsensing.results import Layer, Projection, Result
+from gpsensing.results import Estimate, Layer, Projection, Result
 
 
 def result_of(
@@ -20,26 +20,38 @@ def result_of(
     readings = request.readings
     grid = grid_for(readings.points, request.occupancy)
     points = _completed(grid.points, request)
+    asked = points if at is None else np.concatenate([points, _completed(at, request)])
     request.progress("Drawing the map")
+    estimate = fitted.estimate(asked)  # in one pass, as each summarises the readings anew
     return Result(
         title=title,
         quantity=request.quantity,
         unit=readings.units.get(request.quantity, ""),
         readings=readings,
         grid=grid,
-        estimate=fitted.estimate(points),
-        at=None if at is None else fitted.estimate(_completed(at, request)),
+        estimate=_part(estimate, slice(len(points))),
+        at=None if at is None else _part(estimate, slice(len(points), None)),
         model=fitted.describe(),
         metrics={"stop_reason": "all readings used", "cross_validation": None} | fitted.metrics(),
         occupancy=request.occupancy,
-        notes=fitted.notes(),
+        notes=fitted.notes() + _slice_notes(request),
         projection=projection,
         length_unit=length_unit,
         layers=tuple(Layer(name, "", values) for name, values in fitted.layers(points).items()),
     )
 
 
+def _part(estimate: Estimate, rows: slice) -> Estimate:
+    return Estimate(**{name: column[rows] for name, column in vars(estimate).items()})
+
+
 def _completed(points: Floats, request: Request) -> Floats:
     """Any further coordinate that the points lack, such as time, is set to its latest."""
     latest = request.target.points[:, points.shape[1] :].max(axis=0)
     return np.hstack([points, np.tile(latest, (len(points), 1))])
+
+
+def _slice_notes(request: Request) -> tuple[str, ...]:
+    if request.readings.points.shape[1] == 2:
+        return ()
+    return ("The map shows the latest time; give --at a column of dates for other times.",)

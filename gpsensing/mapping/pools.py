@@ -1,6 +1,7 @@
 """Where tasks run: in this process, on local cores, or on a Dask cluster."""
 
 import multiprocessing
+import os
 import signal
 from collections.abc import Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
@@ -10,6 +11,14 @@ from gpsensing.errors import InputError
 
 MOST_WORKERS = 256
 _PATIENCE = 10  # seconds, for the scheduler and then for its first worker
+_WORTH_A_WORKER = 100_000  # readings
+_MOST_UNASKED = 4
+
+
+def workers_for(readings: int) -> int:
+    """As many local processes as repay the time that each takes to start."""
+    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return max(min(readings // _WORTH_A_WORKER, cores or 1, _MOST_UNASKED), 1)
 
 
 def open_pool(

@@ -124,11 +124,18 @@ class Calibration:
     """Corrections to the model's own variances."""
 
     widening: float = 1.0
-    between_passes: float = 0.0  # the variance by which two passes over one spot may differ
-    drift: float = 0.0
+    between_passes: float = 0.0  # the least variance by which two passes over one spot differ
+    drift: float = 0.0  # the variance of errors along a track that the map has taken for field
 
     def field_std(self, variance: Floats) -> Floats:
-        return np.sqrt(np.maximum(self.widening**2 * variance, self.between_passes / 2))
+        return self._std(variance, passes=1)
 
     def reading_std(self, variance: Floats) -> Floats:
-        return np.sqrt(np.maximum(self.widening**2 * variance, self.between_passes))
+        return self._std(variance, passes=2)
+
+    def _std(self, variance: Floats, passes: int) -> Floats:
+        """The map holds the errors of one pass, and a new reading adds those of another."""
+        corrected = np.maximum(self.widening**2 * variance, passes * self.between_passes / 2)
+        if self.drift:
+            corrected = np.maximum(corrected, variance + passes * self.drift)
+        return np.sqrt(corrected)

@@ -12,7 +12,7 @@ from gpsensing.errors import InputError
 from gpsensing.fusion.learning import learn_prior
 from gpsensing.gp.fitting import Scales
 from gpsensing.mapping import engines
-from gpsensing.mapping.areas import compact_batches
+from gpsensing.mapping.areas import Areas
 from gpsensing.mapping.contract import FittedMap, Request
 from gpsensing.mapping.engines import MOST_EXACT, Engine, Solution
 from gpsensing.mapping.layouts import Problem, area_model
@@ -54,7 +54,6 @@ class StationaryMap(FittedMap):
             folds = self._preparation.folds.across_gaps(request.target)
             wide = Trial.run(replace(self._preparation, folds=folds), self._prior, engine, workers)
             self._calibration = Calibration(wide.widening, wide.mean_square, choice.drift)
-            self._wide = wide
         self._sites = self._preparation.averages
         self._problem = Problem(self._prior, self._sites.points, self._sites.values)
         self._solution = engine(self._problem, workers)
@@ -99,8 +98,8 @@ class StationaryMap(FittedMap):
             notes.append(f"{readings:,} readings came from {sites:,} spots; each counts once.")
         if self._calibration.between_passes:
             notes.append(
-                "Readings along a track share errors, so the intervals allow for a second pass "
-                "differing from the first."
+                "Readings along a track share errors, so a second pass may differ by more than "
+                "the held-out error. The intervals allow for that."
             )
         if self._preparation.warp.offset is not None:
             notes.append("The logarithm of the values was modelled, so the map shows the median.")
@@ -138,9 +137,9 @@ def _refined(choice: Choice) -> Choice:
         return choice
     problem = Problem(choice.prior, sites.points, sites.values)
     model = area_model(problem, plus=False)
-    batches = compact_batches(model, sites.points, sites.values, problem.scales)
-    areas = np.random.default_rng(0).permutation(np.unique(model.area_of(sites.points)))[:40]
-    sample = {area: batches(area)[: 120 // len(areas)] for area in areas.tolist()}
+    areas = Areas.compact(model, sites.points, sites.values, problem.scales)
+    some = np.random.default_rng(0).permutation(list(areas.rows))[:40].tolist()
+    sample = {area: areas.batches(area)[: 120 // len(some)] for area in some}
     return replace(choice, prior=learn_prior(model, sample, Scales.of(sites.points, sites.values)))
 
 

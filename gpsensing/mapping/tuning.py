@@ -56,7 +56,7 @@ def tune(readings: Readings, engine: Engine, workers: Workers) -> Choice:
 
 
 def _drift(preparation: Preparation, noise: float) -> float:
-    """Zero unless it is large enough to matter beside the noise."""
+    """Zero unless it outweighs the noise; a smaller one shows in held-out stretches."""
     readings, spots = preparation.readings, preparation.folds.spots
     if not (preparation.folds.on_tracks and len(spots) >= _FEWEST_BINS and np.ptp(readings.values)):
         return 0.0
@@ -64,7 +64,7 @@ def _drift(preparation: Preparation, noise: float) -> float:
     drift = hidden_drift(
         readings.points[rows], preparation.warp.apply(readings.values[rows]), noise
     )
-    return drift if drift > 0.25 * noise else 0.0
+    return drift if drift > 2 * noise else 0.0
 
 
 class _Search:
