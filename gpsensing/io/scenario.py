@@ -12,6 +12,7 @@ import numpy as np
 from gpsensing.errors import InputError
 from gpsensing.io.maps import read_map
 from gpsensing.io.rasters import read_raster
+from gpsensing.io.roads import read_roads
 from gpsensing.io.scenario_schema import FieldKeys, Scenario
 from gpsensing.io.validation import validated
 from gpsensing.io.yaml_file import read_yaml
@@ -25,8 +26,10 @@ from gpsensing.world.fleet import check_starts, default_starts
 from gpsensing.world.lighting import Light, LightField, Window, ceiling_lights
 from gpsensing.world.occupancy import OccupancyMap
 from gpsensing.world.pioneer import Pose
+from gpsensing.world.roads import RoadNetwork
 
 ELEVATION = "jacksboro"  # the raster that needs no file
+ROADS = "roads"  # the raster that is drawn from the values on a road network's edges
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +111,12 @@ def build_simulation(scenario: Scenario, path: Path) -> Simulation:
     PLANNERS.load(scenario.planner).check_team(scenario.team.count)
     recipe_for(scenario.model)
     keys, team, field = scenario.model_dump(), scenario.team, scenario.world.field
-    if scenario.world.map is None:
+    roads = None
+    if scenario.world.roads is not None:
+        roads_file = _beside(path, scenario.world.roads, "world.roads")
+        roads, keys["world"]["roads"] = read_roads(roads_file), _portable(roads_file)
+        occupancy = roads.occupancy()
+    elif scenario.world.map is None:
         occupancy = open_area(scenario.world.size or ())
     else:
         map_file = _beside(path, scenario.world.map, "world.map")
@@ -118,13 +126,13 @@ def build_simulation(scenario: Scenario, path: Path) -> Simulation:
         check_starts(occupancy, np.array([start[:2] for start in starts]))
     except InputError as error:
         raise InputError(f"{path}: team.starts: {error}") from None
-    truth, keys["world"]["field"] = _field(field, occupancy, scenario.seed, path)
+    truth, keys["world"]["field"] = _field(field, occupancy, roads, scenario.seed, path)
     fields, noise = (
         {field.name: truth},
         {field.name: _noise(scenario.sensor.noise, truth, occupancy)},
     )
     for other, stored in zip(scenario.world.others, keys["world"]["others"], strict=True):
-        fields[other.name], again = _field(other, occupancy, scenario.seed, path)
+        fields[other.name], again = _field(other, occupancy, roads, scenario.seed, path)
         noise[other.name] = _noise(other.noise, fields[other.name], occupancy)
         stored |= again | {"noise": noise[other.name]}
     keys["team"] |= {"robots": team.count, "starts": starts}
@@ -156,7 +164,7 @@ def _noise(given: float | None, truth: Field, occupancy: OccupancyMap) -> float:
 
 
 def _field(
-    keys: FieldKeys, occupancy: OccupancyMap, seed: int, path: Path
+    keys: FieldKeys, occupancy: OccupancyMap, roads: RoadNetwork | None, seed: int, path: Path
 ) -> tuple[Field, dict[str, Any]]:
     """The true field, and the keys that give it again."""
     if keys.raster is None:
@@ -165,6 +173,12 @@ def _field(
         if keys.lights is None and not windows:
             lights = ceiling_lights(occupancy, seed)
         return LightField(occupancy, lights, windows, ambient=keys.ambient), keys.model_dump()
+    if keys.raster == ROADS:
+        if roads is None or roads.values is None:
+            raise InputError(
+                f"{path}: 'raster: roads' needs world.roads, with a value on each edge"
+            )
+        return roads.field(), keys.model_dump()
     if keys.raster == ELEVATION:
         return RasterField(elevation_raster(), _bounds(occupancy)), keys.model_dump()
     file = _beside(path, keys.raster, "world.field.raster")

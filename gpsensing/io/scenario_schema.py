@@ -62,13 +62,16 @@ class OtherKeys(FieldKeys):
 class WorldKeys(Strict):
     size: tuple[Positive, Positive] | None = None
     map: str | None = None
+    roads: str | None = None
     field: FieldKeys = FieldKeys()
     others: Annotated[tuple[OtherKeys, ...], Field(max_length=MAX_OTHERS)] = ()
 
     @model_validator(mode="after")
     def _has_one_floor(self) -> WorldKeys:
-        if (self.size is None) == (self.map is None):
-            raise ValueError("give either size: [width, height] or map: FILE.yaml")
+        if sum(floor is not None for floor in (self.size, self.map, self.roads)) != 1:
+            raise ValueError(
+                "give one of size: [width, height], map: FILE.yaml and roads: FILE.yaml"
+            )
         return self
 
 
