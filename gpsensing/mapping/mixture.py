@@ -13,6 +13,7 @@ from gpsensing.gp.mixture.belief import blend, held, regime_layers
 from gpsensing.gp.mixture.search import FEWEST
 from gpsensing.mapping.contract import FittedMap, Request
 from gpsensing.mapping.engines import Solution
+from gpsensing.mapping.floors import walled_floor
 from gpsensing.mapping.layouts import Problem
 from gpsensing.mapping.parallel import Workers
 from gpsensing.mapping.recipe import Averages, Trial
@@ -85,7 +86,7 @@ class MixtureMap(StationaryMap):
 def mixture(request: Request) -> FittedMap:
     choice = tuned(request)
     request.progress("Looking for regimes")
-    regimes = _regimes_in(choice.preparation.averages, choice.prior)
+    regimes = _regimes_in(choice.preparation.averages, choice.prior, _neighbourhood(request))
     choice = replace(choice, prior=replace(choice.prior, noise=regimes.noise))
     if len(regimes.priors) > 1:
         # Across a border where only the roughness changes, the other side's readings still help.
@@ -98,12 +99,17 @@ def mixture(request: Request) -> FittedMap:
     return MixtureMap(request, choice, regimes)
 
 
-def _regimes_in(sites: Averages, single: Prior) -> _Regimes:
+def _neighbourhood(request: Request) -> Neighbourhood:
+    span = span_of(request.target.points)
+    if len(span) != 2:  # further axes, such as time, are in units of their own
+        return Neighbourhood(distance=lambda a, b: cdist(a / span, b / span))
+    floor = walled_floor(request.occupancy)
+    return Neighbourhood(distance=floor.distances if floor else None)
+
+
+def _regimes_in(sites: Averages, single: Prior, near: Neighbourhood) -> _Regimes:
     span, whole = span_of(sites.points), len(sites.values) <= _SAMPLE
     rows = slice(None) if whole else thinned(sites.points, span, _SAMPLE)
-    # Further axes, such as time, are in units of their own.
-    distance = None if len(span) == 2 else lambda a, b: cdist(a / span, b / span)
-    near = Neighbourhood(distance=distance)
     found = MixtureGP(sites.points[rows], sites.values[rows], start=single, neighbourhood=near)
     priors = found.priors if len(found.priors) > 1 else [single]
     if len(priors) > 1 and not whole:  # a thinned sample shows neither fine detail nor the noise

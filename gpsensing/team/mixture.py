@@ -12,8 +12,10 @@ import numpy as np
 from gpsensing.arrays import Floats, Ints, Strings
 from gpsensing.fusion import FusedField, FusionModel, lay_out
 from gpsensing.gp import Belief
-from gpsensing.gp.mixture import Gate, MixtureBelief, MixtureGP
+from gpsensing.gp.mixture import Gate, MixtureBelief, MixtureGP, Neighbourhood
 from gpsensing.gp.mixture.belief import regime_layers
+from gpsensing.gp.relational import FloorEmbedding
+from gpsensing.mapping.floors import walled_floor
 from gpsensing.readings import Readings
 from gpsensing.team.models import TeamModel
 from gpsensing.team.recipe import Learning, Overview, Question
@@ -49,6 +51,7 @@ class MixtureModel(TeamModel):
     sample: Sample
     labels: Ints  # of the sample
     quantity: str
+    floor: FloorEmbedding | None = None  # so that labels do not reach through walls
 
     def __post_init__(self) -> None:
         count = len(self.components)
@@ -60,7 +63,8 @@ class MixtureModel(TeamModel):
 
     @cached_property
     def gate(self) -> Gate:
-        return Gate(self.sample.points, self.labels, [part.prior.kernel for part in self.parts])
+        kernels = [part.prior.kernel for part in self.parts]
+        return Gate(self.sample.points, self.labels, kernels, _neighbourhood(self.floor))
 
     @property
     def parts(self) -> Sequence[FusionModel]:
@@ -110,6 +114,7 @@ class MixtureModel(TeamModel):
             "values": self.sample.values.tolist(),
             "labels": self.labels.tolist(),
             "quantity": self.quantity,
+            "floor": self.floor and self.floor.settings(),
         }
 
     @classmethod
@@ -120,7 +125,12 @@ class MixtureModel(TeamModel):
             map(FusionModel.from_dict, settings["components"][: MOST_COMPONENTS + 1])
         )
         labels = np.array(settings["labels"]).astype(np.int64, casting="safe")
-        return cls(components, sample, labels, str(settings["quantity"]))
+        floor = FloorEmbedding.from_settings(settings["floor"]) if settings["floor"] else None
+        return cls(components, sample, labels, str(settings["quantity"]), floor)
+
+
+def _neighbourhood(floor: FloorEmbedding | None) -> Neighbourhood:
+    return Neighbourhood(distance=floor.distances if floor else None)
 
 
 def learn(overview: Overview) -> Learning:
@@ -132,10 +142,12 @@ def learn(overview: Overview) -> Learning:
     sample = _gathered((yield Question(sample=share * kinds)), overview, share)
     if not len(sample.values):
         return single_model(overview, single)
+    floor = walled_floor(overview.occupancy)
     found = MixtureGP(
         sample.points,
         sample.values,
         start=single,
+        neighbourhood=_neighbourhood(floor),
         most_components=MOST_COMPONENTS,
         seed=settings.seed,
     )
@@ -145,7 +157,7 @@ def learn(overview: Overview) -> Learning:
         lay_out(prior, ground[weights > 0], support_limit=AREA_SUPPORT)
         for prior, weights in zip(priors, found.label_probabilities(ground).T, strict=True)
     )
-    return MixtureModel(components, sample, found.labels, settings.quantity)
+    return MixtureModel(components, sample, found.labels, settings.quantity, floor)
 
 
 def _gathered(answers: Sequence[Evidence], overview: Overview, share: int) -> Sample:

@@ -4,27 +4,25 @@ from __future__ import annotations
 
 from collections.abc import Generator, Sequence
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
-from gpsensing.errors import InputError
 from gpsensing.fusion import lay_out
-from gpsensing.gp import Prior
-from gpsensing.gp.relational import FloorEmbedding, WallPrior
+from gpsensing.gp import Matern32, Prior
+from gpsensing.gp.relational import WallKernel, WallPrior
 from gpsensing.gp.relational.walls import WallScales
 from gpsensing.mapping import least_value
+from gpsensing.mapping.floors import walled_floor
 from gpsensing.team.models import SingleModel
 from gpsensing.team.recipe import Learning, Overview, Question
 from gpsensing.team.stationary import AREA_SUPPORT, Climb, ascend, most_likely_prior, single_model
 from gpsensing.team.team_messages import Evidence
-from gpsensing.world.occupancy import OccupancyMap
 
 _FEWEST = 30  # readings, below which nothing can be learned of the walls
 _LIKELIER_BY = 1.0  # log likelihood, for the one parameter more
-_DOUBT = 0.05  # log likelihood a reading, by which light must speak against walls that stop it
+_DOUBT = 0.1  # log likelihood a reading, by which light must speak against walls that stop it
 # Mean and standard deviation beforehand. Light is dimmer at walls than tracks can show.
-_SHADING_OF_LIGHT = 0.5, 0.1
+_SHADING_OF_LIGHT = 0.5, 0.05
 
 
 class RelationalModel(SingleModel):
@@ -34,9 +32,9 @@ class RelationalModel(SingleModel):
 
 
 def learn(overview: Overview) -> Learning:
-    """Stationary until a floor plan has been heard."""
+    """Stationary until a floor plan with walls has been heard."""
     plain = yield from most_likely_prior(overview)
-    if (floor := _floor_of(overview.occupancy)) is None:
+    if (floor := walled_floor(overview.occupancy)) is None:
         return single_model(overview, plain)
     return _model(overview, (yield from _most_likely(overview, WallPrior.like(plain, floor))))
 
@@ -46,9 +44,8 @@ def learn_if_likelier(overview: Overview) -> Learning:
 
     For light, walls get the benefit of the doubt: a track seldom runs on both sides of one.
     """
-    plain, occupancy = (yield from most_likely_prior(overview)), overview.occupancy
-    walled = occupancy is not None and not occupancy.free.all() and overview.readings >= _FEWEST
-    if walled and (floor := _floor_of(occupancy)):
+    plain = yield from most_likely_prior(overview)
+    if overview.readings >= _FEWEST and (floor := walled_floor(overview.occupancy)):
         aware = yield from _most_likely(overview, WallPrior.like(plain, floor))
         answers = yield Question([plain, aware])
         gains = [np.diff(each.likelihoods) for each in answers if len(each.likelihoods) == 2]
@@ -62,16 +59,6 @@ def _is_light(overview: Overview) -> bool:
     return least_value(overview.settings.quantity, overview.settings.unit) == 0
 
 
-@lru_cache(maxsize=1)
-def _floor_of(occupancy: OccupancyMap | None) -> FloorEmbedding | None:
-    if occupancy is None:
-        return None
-    try:
-        return FloorEmbedding.of(occupancy.free, occupancy.resolution, occupancy.origin)
-    except InputError:
-        return None  # a survey under way is better mapped without walls than stopped
-
-
 def _most_likely(
     overview: Overview, start: WallPrior
 ) -> Generator[Question, Sequence[Evidence], Prior]:
@@ -79,7 +66,9 @@ def _most_likely(
     precisions = scales.precisions()
     if _is_light(overview):
         shading, spread = _SHADING_OF_LIGHT
-        start = replace(start, kernel=replace(start.kernel, shading=shading))
+        # A smoother kernel would overshoot on its way from the tracks to the walls.
+        rough = replace(start.kernel.relational, shape=Matern32)
+        start = replace(start, kernel=WallKernel(relational=rough, shading=shading))
         precisions[-2] = 1 / spread**2
     climb = Climb(start, scales, np.diag(precisions))
     if overview.readings >= _FEWEST:

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 from gpsensing.arrays import Floats, Ints
 from gpsensing.gp.kernels import Kernel
 
-_CHUNK, _BATCH = 256, 10_000  # points at a time, which bounds the memory
+_CHUNK, _BATCH = 256, 4000  # points at a time, which bounds the memory
 
 
 @dataclass(frozen=True, kw_only=True)

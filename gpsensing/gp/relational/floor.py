@@ -11,6 +11,7 @@ from typing import Any
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial.distance import cdist
 
 from gpsensing.arrays import Bools, Floats, Ints
 from gpsensing.errors import InputError
@@ -95,6 +96,10 @@ class FloorEmbedding:
     def openness(self, points: Floats) -> Floats:
         """From 0 at a wall to 1 far from any."""
         return self._openness[self._cells(points)]
+
+    def distances(self, a: Floats, b: Floats) -> Floats:
+        """(n, m) metres round the walls; near the shortest paths for points that are close."""
+        return cdist(np.hstack([a, self(a)]), np.hstack([b, self(b)]))
 
     def _cells(self, points: Floats) -> Ints:
         place = (points[:, :2] - (self._x, self._y)) @ self._to_cells
