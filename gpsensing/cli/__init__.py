@@ -8,9 +8,12 @@ import typer
 
 from gpsensing import __version__
 from gpsensing.cli.map import map_command
+from gpsensing.cli.pioneer import emulate_command, pioneer_command
 from gpsensing.cli.plan import plan_command
 from gpsensing.cli.replay import replay_command
+from gpsensing.cli.robot import check_command, coordinator_command, robot_command
 from gpsensing.cli.sim import sim_command
+from gpsensing.cli.team import team_command
 from gpsensing.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
@@ -18,6 +21,12 @@ app.command("sim")(sim_command)
 app.command("map")(map_command)
 app.command("replay")(replay_command)
 app.command("plan")(plan_command)
+app.command("robot")(robot_command)
+app.command("coordinator")(coordinator_command)
+app.command("check")(check_command)
+app.command("team")(team_command)
+app.command("pioneer")(pioneer_command)
+app.command("emulate")(emulate_command)
 
 
 def _print_version(asked: bool) -> None:
