@@ -54,7 +54,7 @@ def read_text(path: Path, *, max_bytes: int) -> tuple[str, str]:
     # Loggers that lose power leave zeros at the end; DOS tools leave Ctrl-Z.
     text = text.rstrip("\0\x1a")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file")
+        raise InputError(f"{path}: this is not a text file; save it as UTF-8 text")
     return text.replace("\r\n", "\n").replace("\r", "\n"), encoding or "utf-8"
 
 

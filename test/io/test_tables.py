@@ -118,6 +118,12 @@ def test_every_number_reads_back_exactly(tmp_path_factory, rows, dialect):
     assert_array_equal(rows_of(read_readings([path])), rows)
 
 
+@pytest.mark.parametrize(("name", "remedy"), [("floor.yaml", "--map"), ("old.xls", "as CSV")])
+def test_a_file_of_another_kind_is_refused_with_the_remedy(saved, name, remedy):
+    with pytest.raises(InputError, match=f"{name}.*{remedy}"):
+        read_readings([saved(CLEAN, name)])
+
+
 def test_units_are_taken_from_the_header(saved):
     survey = read_readings([saved(f"X (km),Y (km),Light (Lux)\n{BODY}")])
     assert (survey.length_unit, survey.readings.units) == ("km", {"Light": "lx"})

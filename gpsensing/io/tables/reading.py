@@ -88,7 +88,9 @@ def read_table_points(
 def _opened(path: Path, names: Sequence[str | None]) -> Iterator[Table]:
     asked = [name for name in names if name]
     suffix = path.suffix.lower()
-    if suffix in (".xls", ".ods", ".numbers", ".parquet", ".json", ".zip", ".gz"):
+    if suffix in (".yaml", ".yml", ".pgm", ".png"):
+        raise InputError(f"{path}: this is no table; a floor plan's YAML file goes after --map")
+    if suffix in (".xls", ".ods", ".numbers", ".parquet", ".json", ".npy", ".zip", ".gz"):
         raise InputError(f"{path}: {suffix} files are not read; give the table as CSV or .xlsx")
     if suffix in (".xlsx", ".xlsm"):
         with open_workbook(path, asked) as table:
