@@ -40,6 +40,19 @@ def _follow_parent(stopping: Stopping) -> None:
         stopping.asked |= os.getppid() != int(parent)
 
 
+def _check_namespace(arguments: list[str]) -> None:
+    """ROS's own complaint about a bad one speaks of lexemes."""
+    from rclpy.exceptions import InvalidNamespaceException
+    from rclpy.validate_namespace import validate_namespace
+
+    for name in (word[len("__ns:=") :] for word in arguments if word.startswith("__ns:=")):
+        try:
+            validate_namespace(name)
+        except InvalidNamespaceException as error:
+            cause = str(error).splitlines()[0].rstrip(":")
+            raise InputError(f"__ns:={name}: {cause}; use one such as /r1") from None
+
+
 @contextmanager
 def _process(name: str, arguments: list[str], stopping: Stopping) -> Iterator[Process]:
     import rclpy
@@ -48,6 +61,7 @@ def _process(name: str, arguments: list[str], stopping: Stopping) -> Iterator[Pr
 
     from gpsensing.ros.process import Process
 
+    _check_namespace(arguments)
     try:
         rclpy.init(args=arguments, signal_handler_options=SignalHandlerOptions.NO)
     except (rclpy_implementation.RCLError, rclpy_implementation.RCLInvalidROSArgsError) as error:

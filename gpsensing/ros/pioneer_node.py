@@ -29,6 +29,7 @@ from gpsensing.world.frames import planar
 from gpsensing.world.pioneer import Velocity
 
 _POLL = 0.02  # seconds
+_SETTLING = 1.0  # seconds for the handshake and the motors, before which nothing is a fault
 _REPORT_PERIOD = 1.0  # seconds between diagnostics that have not changed
 # Hears any publisher, and never queues a speed behind a newer one.
 _NEWEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -61,8 +62,9 @@ class _Base:
             **({Illuminance: "illuminance"} if self._light else {}),
         }
         self._publishers = {k: node.create_publisher(k, topic, 10) for k, topic in kinds.items()}
-        self._diagnoses: list[Diagnosis] = diagnose(self.driver, None)
-        self._reported_at = time.monotonic() + _REPORT_PERIOD  # the handshake needs a moment
+        self._diagnoses: list[Diagnosis] = []
+        self._reported_at = 0.0
+        self._quiet_until = time.monotonic() + _SETTLING
         self._logged: set[Diagnosis] = set()
         kind = TwistStamped if options.stamped_cmd_vel else Twist
         node.create_subscription(kind, "cmd_vel", self._hear, _NEWEST)
@@ -87,10 +89,11 @@ class _Base:
             self._publish(Illuminance, {"header": stamped, "illuminance": lux})
 
     def report(self) -> None:
-        diagnoses = diagnose(self.driver, self._light)
-        if diagnoses == self._diagnoses and time.monotonic() - self._reported_at < _REPORT_PERIOD:
+        now, diagnoses = time.monotonic(), diagnose(self.driver, self._light)
+        repeated = diagnoses == self._diagnoses and now - self._reported_at < _REPORT_PERIOD
+        if repeated or now < self._quiet_until:
             return
-        self._diagnoses, self._reported_at = diagnoses, time.monotonic()
+        self._diagnoses, self._reported_at = diagnoses, now
         stamped = header(self._process.now(), f"{self._prefix}base_link")
         message = fill(DiagnosticArray(), {"header": stamped})
         message.status = [self._described(diagnosis) for diagnosis in diagnoses]

@@ -49,7 +49,7 @@ class Permit:
         given_at = now - (
             mission.stamp - mission.issued
         )  # by our clock, however the sender's is set
-        if mission.state == STOPPED:
+        if new and mission.state == STOPPED:
             self.latch(now, EMERGENCY_STOP)
         elif new and given_at > latched_at and mission.state in (RUNNING, RETURNING):
             self._latch = ""
