@@ -18,6 +18,7 @@
       <useBuiltinTransports>false</useBuiltinTransports>
       <builtin>
         <discovery_config>
+          <leaseDuration><sec>10</sec><nanosec>0</nanosec></leaseDuration>
           <leaseAnnouncement><sec>1</sec><nanosec>0</nanosec></leaseAnnouncement>
         </discovery_config>
       </builtin>

@@ -11,24 +11,38 @@ from pathlib import Path
 
 from rclpy.serialization import deserialize_message
 
+from gpsensing.errors import InputError
 from gpsensing.io.bags import BagWriter
 from gpsensing.io.recording import CLOCK, recorded_channels
 from gpsensing.io.sources import read_points
-from gpsensing.io.wire import is_latched, type_name
+from gpsensing.io.wire import is_latched
+from gpsensing.io.wiring import Outlet, outlet_of
 from gpsensing.report.session import Session
 from gpsensing.ros import qos
-from gpsensing.ros.convert import ros_type, seconds
+from gpsensing.ros.convert import outlet_type, ros_type, seconds
 from gpsensing.ros.mailbox import Mailbox
 from gpsensing.ros.pacing import run_agent
 from gpsensing.ros.process import Process, StoppedError
 from gpsensing.ros.source_nodes import simulation_of
 from gpsensing.ros.visuals import show_field, show_team
-from gpsensing.team.agent import time_of
+from gpsensing.team.agent import Channel, time_of
 from gpsensing.team.observer import Observer
 from gpsensing.team.outcome import result_of
+from gpsensing.team.robot_messages import MapPose
 from gpsensing.team.settings import Settings
 
 _COLLECTING = 0.05  # seconds; how late a real robot's message may be stamped in the bag
+
+
+def _sources(settings: Settings) -> dict[tuple[str, str], tuple[Channel, Outlet]]:
+    """By topic and type. Real robots may each have their own tf and map."""
+    fixes = [MapPose.on(robot) for robot, rig in settings.rigs.items() if rig.pose == "amcl_pose"]
+    pairs = (
+        (channel, outlet_of(channel, settings, robot))
+        for channel in (*recorded_channels(settings), *fixes)
+        for robot in ([channel.robot] if channel.robot else settings.robots)
+    )
+    return {(outlet.topic, outlet.type): (channel, outlet) for channel, outlet in pairs}
 
 
 class _Tape:
@@ -43,10 +57,13 @@ class _Tape:
             subscribe(ros_type(CLOCK), "/clock", self._tick, qos.CATCHING_UP)
         else:
             process.node.create_timer(_COLLECTING, self.mailbox.collect)
-        for channel in recorded_channels(settings):
-            name, quality = type_name(channel), qos.for_hearing(channel, lockstep=lockstep)
-            write = partial(self._write, channel.topic, name, is_latched(channel))
-            self.mailbox.subscribe(ros_type(name), channel.topic, write, quality, raw=True)
+        for (topic, name), (channel, outlet) in _sources(settings).items():
+            write = partial(self._write, topic, name, is_latched(channel))
+            quality = qos.for_hearing(channel, lockstep=lockstep)
+            try:
+                self.mailbox.subscribe(outlet_type(outlet), topic, write, quality, raw=True)
+            except InputError as error:
+                process.node.get_logger().warning(f"not recorded: {error}")
 
     def _tick(self, data: bytes) -> None:
         self._simulated = seconds(deserialize_message(data, ros_type(CLOCK)).clock)
