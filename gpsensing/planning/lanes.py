@@ -18,15 +18,15 @@ _ROOM = 0.5  # m from a lane to a wall
 _SHORTEST = 0.8  # m of lane worth driving to
 _NEAREST = 0.7  # m between lanes
 _MOST_STRETCHES = 500
-# Of the lanes' length, at least. Robots that start in one corner cannot finish the far lanes, and
-# a sweep that they could finish would leave the near robots with budget to spare.
-_DRIVEN = 0.85
+# The share of the lanes' length that must be within the budget. In the open, the end of a far lane
+# is given up so that the near robots have no budget to spare. Among walls it would be a whole room.
+_DRIVEN_IN_THE_OPEN, _DRIVEN_AMONG_WALLS = 0.85, 0.999
 
 
 @dataclass(frozen=True)
 class Sweep:
     stretches: list[Floats]  # for each robot (k, 2, 2): where each piece of lane begins and ends
-    driven: float  # the share of the lanes' length that the budget allows
+    is_feasible: bool
     across: Floats  # (2,) from one lane to the next
 
 
@@ -49,7 +49,7 @@ def _closest(ground: Ground, starts: Floats, budget: float, angle: float) -> Swe
         count = (low + high) // 2
         pieces, gap = _lanes(ground, axes, count, budget / 2)
         sweep = _shared(ground, pieces, starts, budget, gap * axes[1])
-        if sweep.driven >= _DRIVEN or count == 1:
+        if sweep.is_feasible or count == 1:
             best, low = sweep, count
         else:
             high = count
@@ -77,7 +77,7 @@ def _lanes(ground: Ground, axes: Floats, count: int, longest: float) -> tuple[Fl
 
 def _shared(ground: Ground, pieces: Floats, starts: Floats, budget: float, across: Floats) -> Sweep:
     if not 0 < len(pieces) <= _MOST_STRETCHES:
-        return Sweep([pieces[:0]] * len(starts), float(not len(pieces)), across)
+        return Sweep([pieces[:0]] * len(starts), not len(pieces), across)
     places = np.vstack([pieces.reshape(-1, 2), starts])
     sites = ground.in_sight_of(places)
     straight = np.linalg.norm(places[:, None] - places, axis=2)
@@ -87,7 +87,9 @@ def _shared(ground: Ground, pieces: Floats, starts: Floats, budget: float, acros
     tour = _tour(metres, len(pieces), robots[0])
     shares = _dealt(_cut(tour, metres, robots, budget), metres, robots)
     driven = sum(_driven(s, r, metres, budget) for s, r in zip(shares, robots, strict=True))
-    return Sweep([places[share] for share in shares], driven / metres[tuple(tour.T)].sum(), across)
+    is_open = (metres <= straight + ground.pitch).all()
+    needed = (_DRIVEN_IN_THE_OPEN if is_open else _DRIVEN_AMONG_WALLS) * metres[tuple(tour.T)].sum()
+    return Sweep([places[share] for share in shares], bool(driven >= needed), across)
 
 
 def _tour(metres: Floats, count: int, start: int) -> Ints:

@@ -32,7 +32,7 @@ PLANNERS = Registry(
         "random": "gpsensing.planning.random_goals:RandomGoals",
     },
 )
-DEFAULT_PLANNER = "dec-mas"
+DEFAULT_PLANNER = "lookahead"
 
 
 def no_points() -> Floats:

@@ -16,7 +16,10 @@ def untangled(stretches: Ints, metres: Floats, end: Floats) -> Ints:
     while len(stretches) > 1:
         before, (first, last) = stretches[:-1, 1], stretches[1:].T
         onward = np.column_stack([metres[first[:, None], first[1:]], end[first]])
-        now_in, now_out = metres[before, first], np.append(metres[last[:-1], first[1:]], end[last[-1]])
+        now_in, now_out = (
+            metres[before, first],
+            np.append(metres[last[:-1], first[1:]], end[last[-1]]),
+        )
         saving = np.triu(now_in[:, None] + now_out - metres[before[:, None], last] - onward)
         i, j = np.unravel_index(saving.argmax(), saving.shape)
         if saving[i, j] < 1e-6:

@@ -1,0 +1,151 @@
+"""Improving a route within its budget, by trading length between its stretches."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from gpsensing.arrays import Bools, Floats, Ints
+from gpsensing.planning.ground import Ground
+from gpsensing.planning.joint import joint_moves
+from gpsensing.planning.lookahead.worth import Worth
+
+_DETOURS, _ENDINGS = 48, 32  # tried at once
+_STRETCH = (3, 11)  # sites in a stretch that is rerouted
+_LONGEST_ENDING = 40  # sites
+_SLACK = 6  # pitches that one stretch may take from, or give to, the others
+_FINALISTS = 4
+
+
+class Options(NamedTuple):
+    """Replacements for route[first : last + 1], of which the first is what is there now."""
+
+    first: int
+    last: int
+    walks: Ints
+    gains: Floats
+    metres: Floats
+
+
+class Search:
+    """`ending` is the budget that must be left at each site for a route to end there."""
+
+    def __init__(
+        self, ground: Ground, worth: Worth, budget: float, ending: Floats, rng: np.random.Generator
+    ) -> None:
+        self._ground, self._worth, self._rng = ground, worth, rng
+        self._budget, self._ending = budget, ending
+        self._appeal = np.ones(len(ground))
+        self._price = 0.0  # what one more metre would be worth
+
+    def improved(self, route: Ints, rounds: int) -> Ints:
+        route = _unpadded(self._trimmed(route[None], np.array([self._budget]))[0])
+        self._appraise(route)
+        for _ in range(rounds):
+            route = self._round(route)
+        return route
+
+    def _appraise(self, route: Ints) -> None:
+        gains = self._worth.given(route).of_sites()
+        self._appeal = (gains / max(gains.max(), 1e-300)) + 1e-3 * (self._worth.rows >= 0) + 1e-12
+        self._price = np.quantile([0.0, *gains[self._worth.rows >= 0]], 0.75) / self._ground.pitch
+
+    def _round(self, route: Ints) -> Ints:
+        """Tries new ways for two stretches and for the end, and keeps the best combination."""
+        rng, pitch = self._rng, self._ground.pitch
+        slack = self._budget - self._ground.marks(route)[-1] - self._ending[route[-1]]
+        tail = rng.integers(2, _LONGEST_ENDING if rng.random() < 0.25 else 9)
+        cut = max(len(route) - tail, 0)
+        parts = [
+            self._detours(route, *ends, slack + _SLACK * pitch) for ends in self._stretches(cut)
+        ]
+        parts.append(self._endings(route, cut, slack, _SLACK * pitch * bool(parts)))
+        picks = joint_moves([np.arange(len(part.gains)) for part in parts])
+        spare = slack - sum(p.metres[i] - p.metres[0] for p, i in zip(parts, picks.T, strict=True))
+        credit = np.where(spare < -1e-9, -np.inf, 0.5 * self._price * np.minimum(spare, 2 * pitch))
+        hoped = credit + sum(part.gains[i] for part, i in zip(parts, picks.T, strict=True))
+        best = np.argsort(-hoped, kind="stable")[:_FINALISTS]
+        if not len(best := best[hoped[best] > hoped[0]]):
+            return route
+        # Stretches that make for the same spot do not add up, so the best are judged together.
+        best = np.append(0, best)
+        walks = np.hstack([part.walks[i] for part, i in zip(parts, picks[best].T, strict=True)])
+        kept = np.delete(route, np.concatenate([np.arange(p.first + 1, p.last + 1) for p in parts]))
+        winner = best[(self._worth.given(kept).of_walks(walks) + credit[best]).argmax()]
+        for part, index in zip(parts[::-1], picks[winner][::-1], strict=True):
+            route = np.r_[route[: part.first], part.walks[index], route[part.last + 1 :]]
+        return _unpadded(route)
+
+    def _stretches(self, end: int) -> list[tuple[int, int]]:
+        """One or two that do not overlap, before `end`. The first often begins at the robot."""
+        stretches: list[tuple[int, int]] = []
+        for first in np.sort(self._rng.integers(-4, max(end - 1, 0), 2)).clip(0):
+            first = max(first, stretches[0][1]) if stretches else first
+            if (last := min(first + self._rng.integers(*_STRETCH), end)) > first + 1:
+                stretches.append((first, last))
+        return stretches
+
+    def _detours(self, route: Ints, first: int, last: int, extra: float) -> Options:
+        ground, now = self._ground, route[first : last + 1]
+        out, back = ground.metres[now[0]], ground.metres[now[-1]]
+        longest = ground.marks(now)[-1] + min(extra, _SLACK * ground.pitch)
+        vias = self._draw(out + back <= longest + 1e-9, (3 * _DETOURS, 2))
+        # Half of the detours keep part of the present way.
+        vias[::2, 1] = self._rng.choice(now[1:], len(vias[::2]))
+        vias[::4, 1] = self._rng.choice(now[:-1], len(vias[::4]))
+        turned = out[vias[:, 1]] + back[vias[:, 0]] < out[vias[:, 0]] + back[vias[:, 1]]
+        vias[turned] = vias[turned, ::-1]
+        vias[0] = now[-1]
+        stops = np.column_stack([np.full(len(vias), now[0]), vias, np.full(len(vias), now[-1])])
+        walks = ground.walks(stops[ground.marks(stops)[:, -1] <= longest + 1e-9][:_DETOURS])
+        return self._options(route, first, last, walks, np.zeros(len(ground)))
+
+    def _endings(self, route: Ints, first: int, slack: float, extra: float) -> Options:
+        ground, now, rng = self._ground, route[first:], self._rng
+        exact = ground.marks(now)[-1] + self._ending[now[-1]] + slack
+        limits = exact + extra * rng.uniform(-1, 1, _ENDINGS) * (np.arange(_ENDINGS) % 3 > 0)
+        within = ground.metres[now[0]] + self._ending <= exact + extra + ground.pitch
+        within[now[0]] = True
+        stops = np.full((_ENDINGS, 1), now[0])
+        for _ in range(3):
+            # Of a few appealing sites the nearest, so that the way does not cross itself.
+            drawn = self._draw(within, (_ENDINGS, 2))
+            nearer = ground.metres[stops[:, -1:], drawn].argmin(axis=1)
+            stops = np.column_stack([stops, drawn[np.arange(_ENDINGS), nearer]])
+        # Half of them follow the present way for a while.
+        kept = np.where(np.arange(_ENDINGS) % 2, rng.integers(0, 2 * len(now), _ENDINGS), 0)
+        heads = now[np.minimum(np.arange(len(now)), kept[:, None])]
+        stops[:, 0] = heads[:, -1]
+        walks = self._trimmed(np.hstack([heads, ground.walks(stops)]), limits)
+        return self._options(route, first, len(route) - 1, walks, self._ending)
+
+    def _draw(self, among: Bools, shape: tuple[int, int]) -> Ints:
+        odds = (self._appeal * among).cumsum()
+        return odds.searchsorted(self._rng.random(shape) * odds[-1], side="right")
+
+    def _trimmed(self, walks: Ints, limits: Floats) -> Ints:
+        """Each walk as far as it can go and still end within its limit."""
+        fits = self._ground.marks(walks) + self._ending[walks] <= limits[:, None] + 1e-9
+        steps = np.arange(walks.shape[1])
+        return np.take_along_axis(walks, np.minimum(steps, (fits * steps).max(axis=1)[:, None]), 1)
+
+    def _options(self, route: Ints, first: int, last: int, walks: Ints, ending: Floats) -> Options:
+        """The present way, and those that no shorter one betters."""
+        now, width = route[first : last + 1], max(walks.shape[1], last + 1 - first)
+        walks = np.vstack([_padded(now[None], width), _padded(walks, width)])
+        rest = np.r_[route[: first + 1], route[last + 1 :]]
+        gains = self._worth.given(rest).of_walks(walks[:, 1:] if width > 1 else walks)
+        metres = self._ground.marks(walks)[:, -1] + ending[walks[:, -1]]
+        order = np.lexsort((-gains, metres))
+        records = np.diff(np.maximum.accumulate(gains[order]), prepend=-np.inf) > 0
+        rows = np.union1d([0], order[records])
+        return Options(first, last, walks[rows], gains[rows], metres[rows])
+
+
+def _padded(walks: Ints, width: int) -> Ints:
+    return walks[:, np.minimum(np.arange(width), walks.shape[1] - 1)]
+
+
+def _unpadded(walk: Ints) -> Ints:
+    return walk[np.diff(walk, prepend=-1) != 0]
