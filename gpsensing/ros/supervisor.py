@@ -10,13 +10,16 @@ from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import TYPE_CHECKING
 
 import yaml
 
 from gpsensing.errors import InputError
 from gpsensing.ros.network import private_network
-from gpsensing.ros.specs import NodeSpec
 from gpsensing.stopping import INTERRUPTED, Stopping
+
+if TYPE_CHECKING:  # an emergency stop must not wait for SciPy to load
+    from gpsensing.ros.specs import NodeSpec
 
 _GRACE = 15.0  # seconds that a node has to stop
 _RECORDER_GRACE = 300.0  # it still has the result to write
@@ -131,5 +134,6 @@ def run_nodes(specs: Sequence[NodeSpec], environment: Mapping[str, str] | None =
     stopping = Stopping()
     with Nodes(specs, environment) as nodes:
         domain = nodes.environment.get("ROS_DOMAIN_ID", os.environ.get("ROS_DOMAIN_ID", "0"))
-        print(f"Starting {len(specs)} nodes on ROS_DOMAIN_ID={domain}", file=sys.stderr)
+        count = f"{len(specs)} nodes" if len(specs) > 1 else "1 node"
+        print(f"Starting {count} on ROS_DOMAIN_ID={domain}", file=sys.stderr)
         return nodes.wait(stopping)

@@ -50,6 +50,7 @@ class Observer(Agent):
         self.began: float | None = None
         self._intentions: dict[str, tuple[float, Intention]] = {}
         self._positions: dict[str, tuple[float, float]] = {}
+        self._standing: dict[str, str] = {}  # why each pilot is not driving
         self._graph: Coordination | None = None
         self._snapshot_period = 4.0
         self._busy_at = 0.0
@@ -80,6 +81,7 @@ class Observer(Agent):
         for status in only(PilotStatus, inbox):
             self._positions[status.robot] = (status.x, status.y)
             self.distances[status.robot] = status.distance
+            self._standing[status.robot] = status.stopped_because
         self.source = last(SourceStatus, inbox) or self.source
         if self.source:
             self.distances |= zip(self.source.robots, self.source.distances.tolist(), strict=False)
@@ -135,7 +137,12 @@ class Observer(Agent):
         """One line on how far the survey has come."""
         seconds, driven = self.now - (self.began or 0.0), sum(self.distances.values())
         line = f"{seconds:.0f} s, {driven:.0f} m driven, {len(self.logbook)} readings"
-        return "; ".join([line, *self.troubles()])
+        standing = [
+            f"{robot}: {why}"
+            for robot, why in sorted(self._standing.items())
+            if self.settings.rigs and why not in ("", "no path", "arrived")
+        ]
+        return "; ".join([line, *standing, *self.troubles()])
 
     def troubles(self) -> list[str]:
         return [
