@@ -8,20 +8,21 @@ import sys
 import time
 from functools import cache
 
+import numpy as np
 import rclpy
 from geometry_msgs.msg import Point
 from nav_msgs.msg import Odometry
 from rclpy.qos import DurabilityPolicy, QoSProfile
-from sensor_msgs.msg import Illuminance
-from std_srvs.srv import Trigger
+from sensor_msgs.msg import Illuminance, PointCloud2
+from visualization_msgs.msg import MarkerArray
 
-from gpsensing.msg import Digest, Intention, Model, Summary
+from gpsensing.msg import Digest, Model, Summary
 from gpsensing.srv import Predict
 
 rclpy.init()
 node = rclpy.create_node("probe")
 LATCHED = QoSProfile(depth=100, durability=DurabilityPolicy.TRANSIENT_LOCAL)
-heard = {"models": [], "summaries": [], "digests": [], "intentions": []}
+heard = {"models": [], "summaries": [], "digests": []}
 node.create_subscription(Model, "/team/model", heard["models"].append, LATCHED)
 
 
@@ -50,7 +51,7 @@ def call(kind, name, **request):
 
 
 def listen(topic):
-    kind = {"summaries": Summary, "digests": Digest, "intentions": Intention}[topic]
+    kind = {"summaries": Summary, "digests": Digest}[topic]
     node.create_subscription(kind, f"/team/{topic}", heard[topic].append, 1000)
 
 
@@ -82,9 +83,21 @@ def definition(model):
     return next((each.definition for each in heard["models"] if each.id == model), None)
 
 
-def command(name):
-    answer = call(Trigger, f"/team/{name}")
-    return bool(answer and answer.success)
+def show(topic):
+    """What RViz would be given: a cloud's columns and size, or the markers' namespaces."""
+    kind, shown = MarkerArray if topic.endswith("markers") else PointCloud2, []
+    node.create_subscription(kind, topic, shown.append, LATCHED)
+    while not shown:
+        spin(0.1)
+    if kind is MarkerArray:
+        return sorted({marker.ns for marker in shown[0].markers})
+    columns = np.frombuffer(shown[0].data, "<f4").reshape(shown[0].width, -1).T.tolist()
+    return dict(zip([field.name for field in shown[0].fields], columns, strict=True))
+
+
+def newest_model():
+    """From how many readings it was learned."""
+    return max(heard["models"], key=lambda model: model.id).readings if heard["models"] else 0
 
 
 def latest(topic, fields):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-import zlib
+import hashlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -69,7 +69,9 @@ class Ledger:
         return True
 
     def _toggle(self, key: Key, entry: Entry) -> None:
-        self.checksum ^= zlib.crc32(repr((key, entry.version)).encode())
+        # Not a CRC: that is linear, so the same change to two keys would cancel out.
+        name = repr((*key.origin, *key[1:], entry.version)).encode()
+        self.checksum ^= int.from_bytes(hashlib.blake2s(name, digest_size=4).digest(), "big")
 
     def items(self) -> Iterator[tuple[Key, Entry]]:
         for models in self._held.values():

@@ -84,9 +84,10 @@ class FusionAgent(Agent):
         self._locator.take(now, inbox)
         # Until the start, robots are carried about and may not know where they are.
         self._started |= any(mission.state != WAITING for mission in only(Mission, inbox))
-        if not self._started:
-            return None
         waiting = [*self._unplaced, *((now, message) for message in only(Measurement, inbox))]
+        if not self._started:
+            self._unplaced = list({item[1].quantity: item for item in waiting}.values())
+            return None
         self._unplaced = []
         for heard, message in waiting:
             time = message.stamp or heard

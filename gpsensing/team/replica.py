@@ -70,13 +70,18 @@ class Replica:
         self._checksums.append((now, self.ledger.checksum))
         while now - self._checksums[0][0] > _IN_FLIGHT:
             self._checksums.popleft()
-        latest = {digest.robot: digest for digest in only(Digest, inbox)}
+        latest = {d.robot: d for d in only(Digest, inbox) if not self._is_overtaken(d)}
         self.digests |= latest
         self._heard |= dict.fromkeys(latest, now)
         others = [digest for name, digest in latest.items() if name != self.name]
         recent = {checksum for _, checksum in self._checksums}
         self._out_of_step |= any(digest.checksum not in recent for digest in others)
         return [*self._missing_models(now, others), *self._missing_summaries(now, others)]
+
+    def _is_overtaken(self, digest: Digest) -> bool:
+        """One that is older by more than a late message can be comes from a clock set back."""
+        held = self.digests.get(digest.robot)
+        return held is not None and 0 < held.stamp - digest.stamp < SILENCE
 
     def refuse(self, what: str, cause: str) -> None:
         if not self.refused[cause]:

@@ -79,6 +79,15 @@ def test_every_robot_ends_with_centralised_dense_pitc(nodes, folder):
     np.testing.assert_allclose(maps[0]["variance"], variance, rtol=0, atol=1e-6)
 
 
+def test_rviz_is_given_the_field_and_its_uncertainty(nodes):
+    with Probe(nodes.environment) as probe:
+        cloud = probe("show", topic="/r2/field")
+        points = np.column_stack([cloud["x"], cloud["y"]])[::500].tolist()
+        asked = until(lambda: probe("predict", robot="r2", points=points))
+    np.testing.assert_allclose(cloud["mean"][::500], asked["mean"], atol=1e-4)
+    np.testing.assert_allclose(cloud["std"][::500], np.sqrt(asked["variance"]), atol=1e-4)
+
+
 def test_the_documented_client_reads_summaries_and_calls_the_service(nodes):
     client = Path(__file__).parents[2] / "docs" / "examples" / "client.py"
     environment = {**os.environ, **nodes.environment}

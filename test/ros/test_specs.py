@@ -1,0 +1,39 @@
+"""The node lists behind the commands and launch files, and the RViz layout."""
+
+import json
+
+import yaml
+
+from gpsensing.io.scenario import load_scenario
+from gpsensing.resources import resource_folder
+from gpsensing.ros.network import private_network
+from gpsensing.ros.specs import simulation_nodes
+
+
+def test_each_robot_has_three_nodes_and_none_is_told_of_the_true_field(tmp_path):
+    specs = {spec.name: spec for spec in simulation_nodes(load_scenario("office"), tmp_path)}
+    own = {f"/r{n}/{role}" for n in (1, 2, 3) for role in ("fusion", "planner", "pilot")}
+    assert set(specs) == own | {"/simulator", "/coordinator", "/recorder"}
+    told = {name for name, spec in specs.items() if "lumens" in json.dumps(spec.parameters)}
+    assert told == {"/simulator", "/recorder"}
+
+
+def test_runs_stay_on_loopback_each_in_its_own_domain_unless_the_user_set_one(
+    tmp_path, monkeypatch
+):
+    monkeypatch.setenv("ROS_AUTOMATIC_DISCOVERY_RANGE", "SUBNET")
+    monkeypatch.delenv("ROS_DOMAIN_ID", raising=False)
+    first, second = (private_network(tmp_path, 3) for _ in range(2))
+    assert first["ROS_AUTOMATIC_DISCOVERY_RANGE"] == "LOCALHOST"
+    assert first["ROS_DOMAIN_ID"] != second["ROS_DOMAIN_ID"]
+    monkeypatch.setenv("ROS_DOMAIN_ID", "7")
+    assert private_network(tmp_path, 3)["ROS_DOMAIN_ID"] == "7"
+
+
+def test_the_rviz_layout_shows_the_field_its_uncertainty_and_the_team():
+    layout = yaml.safe_load((resource_folder("config") / "survey.rviz").read_text())
+    shown = {
+        (display["Topic"]["Value"], display.get("Channel Name"))
+        for display in layout["Visualization Manager"]["Displays"]
+    }
+    assert shown >= {("/team/field", "mean"), ("/team/field", "std"), ("/team/markers", None)}
