@@ -5,7 +5,8 @@ from functools import partial
 
 import numpy as np
 from matplotlib.figure import Figure
-from scipy.stats import norm
+from scipy.spatial.distance import cdist
+from scipy.stats import gmean, norm
 
 from benchmarks.common import data_file, print_table, rmse, save_plot, timed
 from benchmarks.traffic_data import load_traffic
@@ -44,14 +45,14 @@ def summary(rival: Floats, single: Floats) -> list[object]:
     ratios = rival[:, 0] / single[:, 0]
     wins = f"{(ratios < 1).sum()} of {len(ratios)}"
     return [
-        float(np.exp(np.log(ratios).mean())),
+        float(gmean(ratios)),
         wins,
         f"{np.mean(rival - single, axis=0)[1]:+.2f}",
     ]
 
 
 def on_grid(name: str, case: Case, seeds: int, rough: np.ndarray | None = None) -> list[object]:
-    found, recovered, seconds = [], [], []
+    found, recovered, calm, seconds = [], [], [], []
     for seed in range(100, 100 + seeds):
         points, field = case(random := np.random.default_rng(seed))
         values = field + (0.03 if rough is None else NOISE) * random.normal(size=len(field))
@@ -64,10 +65,13 @@ def on_grid(name: str, case: Case, seeds: int, rough: np.ndarray | None = None) 
         if rough is not None:
             labels = mixture.label_probabilities(points).argmax(axis=1)
             recovered.append(np.mean((labels != np.bincount(labels[~rough]).argmax()) == rough))
+            inside = rest[cdist(points[rest], points[rough]).min(axis=1) > 2]
+            errors = [rmse(each.predict(points[inside]).mean, field[inside]) for each in beliefs]
+            calm.append(errors[0] / errors[1])
             if seed == 100 and "disc" in name:
                 draw(field, labels, [each.predict(points).variance ** 0.5 for each in beliefs])
-    share = f"{np.mean(recovered):.0%}" if recovered else ""
-    return [name, *summary(*np.swapaxes(found, 0, 1)), share, float(np.median(seconds))]
+    regimes = [float(gmean(calm)), f"{np.mean(recovered):.0%}"] if recovered else ["", ""]
+    return [name, *summary(*np.swapaxes(found, 0, 1)), *regimes, float(np.median(seconds))]
 
 
 def on_roads(seeds: int) -> list[list[object]]:
@@ -83,7 +87,7 @@ def on_roads(seeds: int) -> list[list[object]]:
     single, *rivals = np.swapaxes(found, 0, 1)
     names = "traffic, one relational GP", "traffic, relational mixture"
     return [
-        [name, *summary(each, single), "", ""] for name, each in zip(names, rivals, strict=True)
+        [name, *summary(each, single), "", "", ""] for name, each in zip(names, rivals, strict=True)
     ]
 
 
@@ -105,7 +109,7 @@ def main() -> None:
     shapes = {"half": GRID[:, 0] >= 20, "disc": np.hypot(*(GRID - 20).T) < 11}
     rows = [on_grid(f"planted rough {n}", partial(planted, r), 10, r) for n, r in shapes.items()]
     rows += [on_grid(f"terrain {n}", partial(terrain, n), 3) for n in ("N17E073", "N43W080")]
-    header = "Field", "RMSE ratio", "Wins", "Log density", "Partition right", "Time ratio"
+    header = "Field", "RMSE ratio", "Wins", "Log density", "Calm part", "Partition", "Time"
     print_table(header, rows + on_roads(10))
 
 

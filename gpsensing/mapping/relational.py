@@ -76,7 +76,7 @@ def _fitted(request: Request) -> tuple[Choice, float]:
     def pulled(prior: Prior) -> tuple[float, Floats]:
         (value, gradient), offset = summed(prior), prior.parameters - start.parameters
         pull = scales.precisions() * offset
-        return value - 0.5 * pull @ offset, gradient - pull
+        return value - 0.5 * float(pull @ offset), gradient - pull
 
     prior = maximise(pulled, start, scales, sum(map(len, blocks)))[0]
     return replace(choice, prior=prior), summed(prior)[0] - summed(choice.prior)[0]

@@ -29,7 +29,7 @@ def most_likely(points: Floats, values: Floats, start: Prior, base: Prior, scale
     def summed(prior: Prior) -> tuple[float, Floats]:
         parts = [log_likelihood(prior, points[rows], values[rows]) for rows in blocks]
         offset = prior.parameters - base.parameters
-        value = sum(part[0] for part in parts) - 0.5 * pull @ offset**2
+        value = sum(part[0] for part in parts) - 0.5 * float(pull @ offset**2)
         return value, sum(part[1] for part in parts) - pull * offset
 
     found = maximise(summed, start, scales, len(values))[0]

@@ -55,7 +55,9 @@ class FloorEmbedding:
         patches = Patches(free.reshape(stored.shape) > 0, stored.resolution, stored.side)
         steps = _decoded(stored.coordinates, patches.count * _DIMENSIONS).view(np.int8)
         self._stored, self._nearest = stored, patches.nearest_cells()
-        self._coordinates = patches.spread(stored.step * steps.reshape(patches.count, -1))
+        self._coordinates = patches.spread(
+            stored.step * steps.reshape(patches.count, -1).astype(float)
+        )
         self._openness = patches.openness()
         cos, sin = math.cos(yaw), math.sin(yaw)
         self._to_cells = np.array([[-sin, cos], [cos, sin]]) / stored.resolution
@@ -111,7 +113,7 @@ class FloorEmbedding:
 
     @staticmethod
     def from_settings(settings: dict[str, Any]) -> FloorEmbedding:
-        tuples = {key: tuple(settings[key]) for key in ("shape", "origin")}
+        tuples: dict[str, Any] = {key: tuple(settings[key]) for key in ("shape", "origin")}
         return _embedding_of(_Stored(**settings | tuples))
 
 

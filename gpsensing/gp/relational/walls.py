@@ -103,9 +103,9 @@ class WallPrior(Prior):
         return WallPrior(mean=prior.mean, kernel=kernel, noise=prior.noise)
 
     def without_walls(self) -> Prior:
-        """The same prior on open ground, for which support sets can be laid out."""
+        """A stationary prior of the shorter scale, for which support sets can be laid out."""
         relational = self.kernel.relational
-        scales = (relational.lengthscale,) * 2
+        scales = (min(relational.lengthscale, relational.detour_scale),) * 2
         kernel = relational.shape(variance=relational.variance, lengthscales=scales)
         return Prior(mean=self.mean, kernel=kernel, noise=self.noise)
 
