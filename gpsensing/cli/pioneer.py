@@ -35,10 +35,12 @@ def pioneer_command(
     ] = False,
 ) -> None:
     """Drive a Pioneer 3-DX base: cmd_vel in; odom, tf, battery, diagnostics and light out."""
+    from gpsensing.ros.supervisor import require_ros, run_nodes
+
+    require_ros()
     from gpsensing.pioneer.link import BAUDS
     from gpsensing.ros.network import team_network
     from gpsensing.ros.specs import NodeSpec
-    from gpsensing.ros.supervisor import run_nodes
     from gpsensing.team.strict import ros_name
 
     try:
@@ -66,10 +68,12 @@ def emulate_command(
     ),
 ) -> None:
     """Stand in for a team's Pioneers and lasers, to rehearse a deployment on one computer."""
+    from gpsensing.ros.supervisor import require_ros, run_nodes
+
+    require_ros()
     from gpsensing.io.team_config import load_team_config
     from gpsensing.pioneer.emulator import FULL_SCALE
     from gpsensing.ros.network import team_network
-    from gpsensing.ros.supervisor import run_nodes
     from gpsensing.ros.team_specs import emulator_node
 
     team = load_team_config(config)

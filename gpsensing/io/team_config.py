@@ -11,13 +11,23 @@ from pydantic import Field
 from gpsensing.errors import InputError
 from gpsensing.io.maps import read_map
 from gpsensing.io.validation import validated
-from gpsensing.io.wiring import outlet_of
+from gpsensing.io.wiring import Outlet, outlet_of
 from gpsensing.io.yaml_file import read_yaml
 from gpsensing.planning.planner import DEFAULT_PLANNER, PLANNERS
 from gpsensing.resources import resource_folder
 from gpsensing.team.recipe import recipe_for
 from gpsensing.team.rig import Rig, Topic
-from gpsensing.team.robot_messages import Battery, Drive, Measurement, Odometry
+from gpsensing.team.robot_messages import (
+    Battery,
+    Drive,
+    MapPose,
+    Measurement,
+    Odometry,
+    PilotStatus,
+    Plan,
+    ReadingLog,
+    Scan,
+)
 from gpsensing.team.settings import MAX_ROBOTS, Settings, Sharing
 from gpsensing.team.strict import RosName, Strict, ros_name
 
@@ -133,20 +143,26 @@ def _map(keys: _Keys, path: Path) -> dict[str, Any]:
     return {"map_file": str(file.resolve()), "map_topic": _FILE_MAP_TOPIC}
 
 
+def _own_outlets(settings: Settings, name: str) -> list[Outlet]:
+    kinds = (Odometry, MapPose, Scan, Battery, Drive, Plan, PilotStatus, ReadingLog)
+    sensors = (Measurement.on(name, quantity) for quantity in settings.sensors_of(name))
+    return [outlet_of(channel, settings) for channel in (*(k.on(name) for k in kinds), *sensors)]
+
+
 def _check_rigs(settings: Settings, path: Path) -> None:
-    owners: dict[str, str] = {}
+    users: dict[str, tuple[str, str]] = {}  # the robot and the type, by topic
     for name, rig in settings.rigs.items():
-        place = f"{path}: robots.{name}"
-        if rig.pose == "odom" and rig.start is None:
-            raise InputError(f"{place}: pose: odom needs start: [x, y, yaw], on the map")
-        numbers = [Battery.on(name), *(Measurement.on(name, q) for q in settings.sensors_of(name))]
-        for channel in (Odometry.on(name), Drive.on(name), *numbers):
-            try:
-                topic = outlet_of(channel, settings).topic
-            except InputError as error:
-                raise InputError(f"{place}: {error}") from None
-            if (owner := owners.setdefault(topic, name)) != name:
-                raise InputError(f"{place}: {owner} uses {topic} too; give each robot its own")
+        try:
+            if rig.pose == "odom" and rig.start is None:
+                raise InputError("pose: odom needs start: [x, y, yaw], on the map")
+            for topic, kind, *_ in _own_outlets(settings, name):
+                user, first = users.setdefault(topic, (name, kind))
+                if user != name:
+                    raise InputError(f"{user} uses {topic} too; give each robot its own")
+                if first != kind:
+                    raise InputError(f"{topic} cannot be both {first} and {kind}; rename one")
+        except InputError as error:
+            raise InputError(f"{path}: robots.{name}: {error}") from None
     if not any(settings.quantity in settings.sensors_of(name) for name in settings.robots):
         raise InputError(
             f"{path}: no robot measures {settings.quantity}; add it to sensors, or change"

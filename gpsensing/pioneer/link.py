@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import errno
 import re
+import termios
 import time
 from collections import deque
 from collections.abc import Sequence
@@ -72,9 +73,12 @@ class Link:
         return status
 
     def _open(self) -> None:
-        self._line = serial.serial_for_url(
-            self.port, self._bauds[0], timeout=0, write_timeout=0.2, exclusive=True
-        )
+        try:
+            self._line = serial.serial_for_url(
+                self.port, self._bauds[0], timeout=0, write_timeout=0.2, exclusive=True
+            )
+        except termios.error as error:  # pyserial lets these through from a device that is going
+            raise OSError(*error.args) from None
 
     def _close(self) -> None:
         line, self._line = self._line, None

@@ -83,6 +83,7 @@ def test_a_whole_number_is_accepted_for_a_float(load):
         ("robots: {a: {pose: odom}}", "robots.a: pose: odom needs start"),
         ("robots: {a: {topics: {odom: 'my odom'}}}", "no topic name"),
         ("defaults: {topics: {cmd_vel: /cmd_vel}}\nrobots: {a: , b: }", "a uses /cmd_vel too"),
+        ("robots: {a: {topics: {odom: scan}}}", "/a/scan cannot be both"),
         ("robots: {a: {battery: {type: my_msgs/Cell}}}", "add field"),
         ("robots: {a: {sensors: {temperature: {}}}}", "no robot measures illuminance"),
         ("map: absent.yaml\nrobots: {a: }", "no file absent.yaml"),
