@@ -2,11 +2,9 @@
 <!-- Fast DDS on a link that loses packets. See docs/resilience.md. -->
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
   <transport_descriptors>
-    <!-- A datagram that IP must split is lost whole if any piece is; DDS resends single pieces. -->
     <transport_descriptor>
-      <transport_id>small_udp</transport_id>
+      <transport_id>udp</transport_id>
       <type>UDPv4</type>
-      <maxMessageSize>1400</maxMessageSize>
       <sendBufferSize>4194304</sendBufferSize>
       <receiveBufferSize>4194304</receiveBufferSize>
       <non_blocking_send>true</non_blocking_send>
@@ -14,7 +12,12 @@
   </transport_descriptors>
   <participant profile_name="gpsensing" is_default_profile="true">
     <rtps>
-      <userTransports><transport_id>small_udp</transport_id></userTransports>
+      <!-- A datagram that IP must split is lost whole if any piece is; DDS resends single pieces.
+           The transport's maxMessageSize would also refuse other nodes' large messages. -->
+      <propertiesPolicy><properties><property>
+        <name>fastdds.max_message_size</name><value>1400</value>
+      </property></properties></propertiesPolicy>
+      <userTransports><transport_id>udp</transport_id></userTransports>
       <useBuiltinTransports>false</useBuiltinTransports>
       <builtin>
         <discovery_config>

@@ -9,7 +9,7 @@ from gpsensing.team.models import parse
 from gpsensing.team.settings import Settings
 from gpsensing.team.shared_map import fuse
 
-POINTS = np.random.default_rng(0).uniform(0, 12, (30, 2))
+POINTS = np.random.default_rng(0).uniform(0, 12, (80, 2))  # a request of more than one packet
 
 
 def light_at(points):

@@ -23,7 +23,8 @@ def test_maps_agree_through_loss_and_a_partition_and_outlive_a_robot(tmp_path):
         specs = fusing_nodes(ROBOTS, tmp_path)
         nodes = HostedNodes(specs, lan, lambda name: name.split("/")[1], environment)
         stack.enter_context(nodes)
-        probes = {r: stack.enter_context(Probe(environment, lan.on(r))) for r in ROBOTS}
+        # Like other people's drivers, the probes do without our DDS profile.
+        probes = {r: stack.enter_context(Probe(NETWORK, lan.on(r))) for r in ROBOTS}
         team = FusingTeam(probes, tmp_path)
         for robot in ROBOTS:
             team.read(robot, 10)

@@ -82,7 +82,7 @@ class UnreliableTeam(InProcessTeam):
 @given(seed=st.integers(0, 1000))
 def test_replicas_and_the_recorder_end_whole_whatever_is_lost_or_repeated(seed):
     team = UnreliableTeam(seed=seed, loss=0.3)
-    team.run_for(110)
+    team.run()
     team.assert_loss_free()
     assert len(team.observer.logbook) == len(team.readings)
 
@@ -111,7 +111,7 @@ def test_stationary_models_are_learned_without_sending_a_reading():
 @pytest.mark.parametrize("loss", [0.0, 0.3])
 def test_hand_over_counts_each_reading_once(loss):
     team = UnreliableTeam(sharing="handover", loss=loss)
-    for _ in range(110):
+    while not team.observer.finished:
         team.run_for(1)
         held = [team.fusion(robot)._custody for robot in ROBOTS]
         if all(held) and len({custody.model_id for custody in held}) == 1:
