@@ -1,5 +1,6 @@
 """Section 4.2 of Ouyang and Low (2018) on stand-in data: error and time, by readings and agents."""
 
+import gc
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -45,7 +46,7 @@ def cells(raster):
 def cases():
     table = np.genfromtxt(data_file("pioneer_light/survey.csv"), delimiter=",", names=True)
     light = np.column_stack([table["x"], table["y"]]), table["light"]
-    yield Case("Light", *light, (4, 2), (8, 8), (100, 200, 384, 450), 3)
+    yield Case("Light", *light, (3, 4), (8, 8), (64, 128, 256, 450), 3)
     patch = np.load(data_file("ocean/modis_log10_chlorophyll.npy"))[29:90, 838:919]  # all sea
     yield Case("Chlorophyll", *cells(patch), (4, 4), (9, 9), (300, 600, 1235, 2500), 32)
     with xarray.open_dataset(data_file("ocean/crw_sst_gulfstream_monthly_2022.nc")) as sea:
@@ -138,5 +139,6 @@ def main():
 
 
 if __name__ == "__main__":
+    gc.disable()  # a collection would count against whichever agent it fell on
     with threadpool_limits(1):
         main()

@@ -26,7 +26,7 @@ def table(name, column):
 def sampled(raster, count):
     known = np.isfinite(raster)
     rows = np.column_stack([np.argwhere(known)[:, ::-1], raster[known]]).astype(float)
-    return np.split(np.random.default_rng(0).permutation(rows)[: count + 5000], [count])
+    return np.split(np.random.default_rng(0).permutation(rows)[: count + 100_000], [count])
 
 
 def surveys():
@@ -60,7 +60,7 @@ def scikit_learn(read, test):
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
         fitted = GaussianProcessRegressor(kernel, normalize_y=True).fit(some[:, :2], some[:, 2])
-    return fitted.predict(test[:, :2])
+    return np.concatenate([fitted.predict(part) for part in np.array_split(test[:, :2], 20)])
 
 
 def measure(name, read, test):

@@ -107,7 +107,7 @@ def _title(inputs: list[Path]) -> str:
 
 
 def _headline(result: Result) -> str:
-    line = f"{len(result.readings):,} readings"
+    line = f"{len(result.readings):,} reading{'s' * (len(result.readings) > 1)}"
     if skipped := sum(result.readings.skipped.values()):
         line += f" ({skipped:,} skipped)"
     line += f". {result.model['description']}"

@@ -9,7 +9,10 @@ from scipy.optimize import minimize
 from gpsensing.arrays import Floats, Ints
 from gpsensing.gp.kernels import Matern32, Stationary
 from gpsensing.gp.likelihood import log_likelihood
+from gpsensing.gp.linalg import row_squares
 from gpsensing.gp.prior import Prior
+
+_CENTRES = 16
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +36,9 @@ class Scales:
 
     @staticmethod
     def of(points: Floats, values: Floats) -> "Scales":
-        return Scales.from_moments(values.mean(), values.var(), np.ptp(points, axis=0))
+        extent = np.ptp(points, axis=0)
+        share = occupied_share(points / np.where(extent > 0, extent, 1.0))
+        return Scales.from_moments(values.mean(), values.var(), extent * min(20 * share, 1.0))
 
     def guess(self, kernel: type[Stationary], share: float = 0.15) -> Prior:
         """A prior whose length-scales are a share of the extent."""
@@ -50,6 +55,18 @@ class Scales:
     def steps(self) -> Floats:
         """A change in each of `Prior.parameters` that matters about as much as in any other."""
         return np.r_[np.sqrt(self.variance), np.ones(len(self.extent) + 2)]
+
+
+def occupied_share(points: Floats) -> float:
+    """The side of the cube that points from a unit cube would fill, without the gaps between them.
+
+    It follows from how well a few centres cover them, which neither a crowd at one spot nor a
+    stray far away upsets.
+    """
+    squares = row_squares(points - points[0])
+    for _ in range(_CENTRES - 1):
+        np.minimum(squares, row_squares(points - points[squares.argmax()]), out=squares)
+    return float(min(1.4 * _CENTRES ** (1 / points.shape[1]) * np.sqrt(squares.max()), 1.0) or 1.0)
 
 
 def fit_prior(

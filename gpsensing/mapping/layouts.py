@@ -15,6 +15,7 @@ from gpsensing.mapping.sites import thinned
 COMMON_SUPPORT = 512
 AREA_READINGS = 160
 LARGE_BLOCK, SMALL_BLOCK = 320, 96
+_FINE_FRAME = 200_000  # readings, up to which closer support points are worth their time
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +52,7 @@ def area_model(problem: Problem, *, plus: bool) -> FusionModel:
     tiling = _tiling(problem, size)
     counts = np.unique(tiling.area_of(problem.points), return_counts=True)[1]
     if plus and len(size) == 2 and counts[counts <= LARGE_BLOCK].sum() > 0.8 * counts.sum():
-        tiling = replace(tiling, pattern=_frame() * tiling.size)
+        tiling = replace(tiling, pattern=_frame(len(problem.points)) * tiling.size)
     return FusionModel(problem.prior, tiling, LARGE_BLOCK)
 
 
@@ -80,12 +81,13 @@ def _tiling(problem: Problem, size: Floats) -> Tiling:
     )
 
 
-def _frame(side: int = 12, inset: float = 0.03) -> Floats:
+def _frame(readings: int) -> Floats:
     """Points of the unit square: a row to either side of each border, and a few inside.
 
     Where one block holds all of an area's readings, GP-DDF⁺ needs the support set only to hear
     from the neighbours, and what they know comes in across the border.
     """
+    side, inset = (16 if readings <= _FINE_FRAME else 12), 0.025
     axis = np.r_[-inset, np.linspace(inset, 1 - inset, side - 2), 1 + inset]
     cells = np.indices((side, side)).reshape(2, -1).T
     border = ((cells < 2) | (cells >= side - 2)).any(axis=1)

@@ -4,9 +4,12 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor
+from concurrent.futures import BrokenExecutor, CancelledError, Executor, ProcessPoolExecutor
 from contextlib import AbstractContextManager, contextmanager, nullcontext
+from importlib.metadata import version
+from typing import Any
 
+from gpsensing import __version__
 from gpsensing.errors import InputError
 
 MOST_WORKERS = 256
@@ -55,6 +58,7 @@ def _cores(count: int) -> Iterator[Executor]:
 def _cluster(address: str) -> Iterator[Executor]:
     try:
         from distributed import Client, KilledWorker
+        from distributed.comm import CommClosedError
     except ImportError as error:
         raise InputError("--scheduler needs Dask; pip install 'gpsensing[dask]'") from error
     try:
@@ -65,15 +69,24 @@ def _cluster(address: str) -> Iterator[Executor]:
             "`dask scheduler` prints, such as tcp://127.0.0.1:8786"
         ) from error
     with client:
-        try:
-            client.wait_for_workers(1, timeout=_PATIENCE)
-        except TimeoutError as error:
-            raise InputError(
-                f"the Dask scheduler at {address} has no workers; run `dask worker {address}`"
-            ) from error
+        _check_workers(client, address)
         try:
             yield client.get_executor(pure=False)
         except KilledWorker as error:
             raise InputError(
                 f"one task killed several workers of {address}; give each 1 GB of memory or more"
             ) from error
+        except (CancelledError, CommClosedError) as error:
+            raise InputError(f"lost the Dask scheduler at {address}; start it again") from error
+
+
+def _check_workers(client: Any, address: str) -> None:
+    try:
+        client.wait_for_workers(1, timeout=_PATIENCE)
+    except TimeoutError as error:
+        raise InputError(
+            f"the Dask scheduler at {address} has no workers; run `dask worker {address}`"
+        ) from error
+    for worker, theirs in client.run(version, "gpsensing", on_error="return").items():
+        if theirs != __version__:
+            raise InputError(f"the Dask worker {worker} lacks gpsensing {__version__}; install it")

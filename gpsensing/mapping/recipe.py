@@ -95,10 +95,14 @@ class Trial:
     @cached_property
     def widening(self) -> float:
         """The factor on standard deviations that puts 95% of held-out readings in their intervals,
-        drawn towards 1 when they are few."""
+        drawn towards 1 when they are few, or when their misses come in runs."""
         count = len(self.values)
-        needed = np.quantile(self._errors, min(0.95 * (1 + 1 / count), 1.0)) / Z95
-        return float(max(needed, 0.25) ** (count / (count + 30)))
+        reach = np.quantile(self._errors, min(0.95 * (1 + 1 / count), 1.0))
+        missed = self._errors > reach
+        repeated = (missed[1:] & missed[:-1]).sum() / max(missed.sum(), 1)
+        independent = count * (1 - repeated) / (1 + repeated)
+        # The quantile's logarithm has a variance of about 1/n; the true factor's, 0.01 + 0.5/n.
+        return float(max(reach / Z95, 0.25) ** ((independent + 50) / (independent + 150)))
 
     @property
     def surprise(self) -> float:

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpsensing.arrays import Floats, Ints
+from gpsensing.gp.fitting import occupied_share
 
 _FINENESS = 20  # a spot is this many times smaller than the spacing of evenly spread readings
 
@@ -55,6 +56,7 @@ def span_of(points: Floats) -> Floats:
 def spots(points: Floats) -> Cells:
     """Readings at one spot, such as a parked robot's, which are to count as one."""
     span, count = span_of(points), len(points)
+    span = span * occupied_share(points / span)
     while True:
         cells = Cells.of(points, span / (_FINENESS * count ** (1 / points.shape[1])))
         if len(cells) > 0.8 * count:

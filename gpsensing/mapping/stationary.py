@@ -67,7 +67,8 @@ class StationaryMap(FittedMap):
 
     def _sentence(self) -> str:
         scales = " by ".join(f"{scale:.3g}" for scale in self._problem.scales[:2])
-        sentence = f"{_METHODS[self._name][0]} on {len(self._sites.values):,} sites"
+        count = len(self._sites.values)
+        sentence = f"{_METHODS[self._name][0]} on {count:,} site{'s' * (count > 1)}"
         if self._solution.areas > 1:
             sentence += f" in {self._solution.areas:,} areas"
         return f"{sentence}, with a {self._prior.kernel.name} kernel of length-scales {scales}."
