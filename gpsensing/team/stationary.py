@@ -114,6 +114,6 @@ class Climb:
         else:
             self._move /= 3
             self.hope /= 3
-        self.trial = self.best.with_parameters(
-            (self.best.parameters + self._move).clip(*self._bounds)
-        )
+        # Rounded, or the last bits of a pose would decide ties in the layout of support sets.
+        moved = (self.best.parameters + self._move).clip(*self._bounds)
+        self.trial = self.best.with_parameters(np.array([float(f"{p:.9g}") for p in moved]))
