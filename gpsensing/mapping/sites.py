@@ -64,6 +64,12 @@ def spots(points: Floats) -> Cells:
         count = len(cells)
 
 
+def central(points: Floats, count: int) -> Ints:
+    """The rows of the `count` points nearest the middle, in their order."""
+    offsets = np.abs(points - np.median(points, axis=0)) / span_of(points)
+    return np.sort(np.argsort(offsets.max(axis=1))[:count])
+
+
 def thinned(points: Floats, scales: Floats, most: int) -> Ints:
     """At most `most` rows, spread evenly in units of `scales`."""
     rows = np.random.default_rng(0).permutation(len(points))[: 50 * most]

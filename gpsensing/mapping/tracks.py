@@ -15,8 +15,7 @@ import numpy as np
 from gpsensing.arrays import Floats, Ints
 from gpsensing.gp import Kernel, Matern12, Matern32, Matern52, SquaredExponential, fit_prior
 from gpsensing.gp.fitting import Scales, maximise, summed_likelihood
-from gpsensing.gp.linalg import row_squares
-from gpsensing.mapping.sites import Cells, compact_groups, span_of
+from gpsensing.mapping.sites import Cells, central, compact_groups, span_of
 
 _REGION, _SAMPLE, _BLOCK = 12_000, 1200, 200  # readings
 _LEAST_GAIN = 3.0  # in log likelihood, for the two further parameters
@@ -86,8 +85,7 @@ def hidden_drift(points: Floats, values: Floats, noise: float) -> float:
 
 def _sample(points: Floats, travelled: Floats) -> Ints:
     """Rows evenly spaced along the tracks, from the middle of a large survey."""
-    offsets = (points - np.median(points, axis=0)) / span_of(points)
-    rows = np.sort(np.argsort(row_squares(offsets))[:_REGION])
+    rows = central(points, _REGION)
     spacing = np.diff(travelled)[rows[:-1]].sum() / _SAMPLE
     if not spacing:
         return rows[:_SAMPLE]

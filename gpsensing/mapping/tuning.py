@@ -14,7 +14,7 @@ from gpsensing.gp.kernels import Stationary
 from gpsensing.mapping.engines import Engine
 from gpsensing.mapping.parallel import Workers
 from gpsensing.mapping.recipe import Averages, Preparation, Trial
-from gpsensing.mapping.sites import compact_groups, span_of
+from gpsensing.mapping.sites import central, compact_groups, span_of
 from gpsensing.mapping.tracks import hidden_drift
 from gpsensing.mapping.validation import FEWEST_SPOTS, Folds, in_order_taken
 from gpsensing.mapping.warp import Warp
@@ -24,6 +24,7 @@ FEWEST_TO_FIT = 4
 _ONE_BLOCK = 400  # readings whose likelihood is worked out whole
 _BLOCK, _BLOCKS = 128, 40
 _FEWEST_BINS = 100
+_REGION = 30_000  # spots
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +51,16 @@ def tune(readings: Readings, engine: Engine, workers: Workers) -> Choice:
     # Another kernel must be clearly likelier than the first, which is the safest.
     fits[0] = fits[0][0], fits[0][1] + 2.0
     prior = max(fits, key=lambda fit: fit[1])[0]
-    workers.progress("Looking for errors shared along tracks")
-    drift = _drift(preparation, prior.noise + preparation.averages.scatter)
+    drift = _drift(preparation, prior.noise + preparation.averages.scatter, workers)
     return Choice(preparation, prior, search.shared_errors or drift > 0, drift)
 
 
-def _drift(preparation: Preparation, noise: float) -> float:
+def _drift(preparation: Preparation, noise: float, workers: Workers) -> float:
     """Zero unless it outweighs the noise; a smaller one shows in held-out stretches."""
     readings, spots = preparation.readings, preparation.folds.spots
     if not (preparation.folds.on_tracks and len(spots) >= _FEWEST_BINS and np.ptp(readings.values)):
         return 0.0
+    workers.progress("Looking for errors shared along tracks")
     rows = spots.first_rows[in_order_taken(spots, readings)]
     drift = hidden_drift(
         readings.points[rows], preparation.warp.apply(readings.values[rows]), noise
@@ -76,12 +77,10 @@ class _Search:
     def best(self) -> Preparation:
         if logarithm := Warp.logarithm_for(self._best.readings.values):
             self._try_warp(logarithm)
-        if self._best.folds.on_tracks:
-            raw = self._best
+        if self._best.folds.on_tracks and len(self._best.folds.spots) > 2 * _REGION:
+            self._try_bins_in_the_middle()
+        elif self._best.folds.on_tracks:
             self._try_bins()
-            # Averaging gains nothing on independent errors, which the GP averages by itself.
-            if self._best is not raw:
-                self.shared_errors = self._rmse(self._best) < 0.8 * self._rmse(raw)
         return self._best
 
     def _trial(self, preparation: Preparation) -> Trial:
@@ -105,7 +104,7 @@ class _Search:
 
     def _try_bins(self) -> None:
         """Ever wider bins, until they clearly lose detail."""
-        count = len(self._best.averages.values)
+        raw, count = self._best, len(self._best.averages.values)
         bins = min(count, 4096)
         while count > _FEWEST_BINS and (bins := int(bins / 2**0.5)) >= 8:
             binned = replace(self._best, bins=bins)
@@ -116,7 +115,21 @@ class _Search:
             if ratio < 0.97:
                 self._best = binned
             elif ratio > 1.1:
-                return
+                break
+        # Averaging gains nothing on independent errors, which the GP averages by itself.
+        if self._best is not raw:
+            self.shared_errors = self._rmse(self._best) < 0.8 * self._rmse(raw)
+
+    def _try_bins_in_the_middle(self) -> None:
+        """Their size is a local matter, which a part of a large survey settles far sooner."""
+        whole, spots = self._best, self._best.folds.spots
+        near = central(whole.readings.points[spots.first_rows], _REGION)
+        part = whole.readings.select(np.isin(spots.of_row, near))
+        self._best = replace(whole, readings=part, folds=Folds.of(part))
+        self._try_bins()
+        size = self._best.bin_size
+        bins = None if size is None else round(span_of(whole.readings.points)[0] / size[0])
+        self._best = replace(whole, bins=bins)
 
 
 def _fit(
