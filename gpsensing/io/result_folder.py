@@ -40,19 +40,26 @@ _ROWS_AT_ONCE = 20_000
 
 
 def claim_folder(
-    out: Path | None, *, name: str, overwrite: bool, inputs: Sequence[Path] = ()
+    out: Path | None,
+    *,
+    name: str,
+    overwrite: bool,
+    inputs: Sequence[Path] = (),
+    files: Sequence[str] | None = None,
 ) -> Path:
     """Make sure, before long work, that its result can be kept. Returns the folder.
 
     Nothing of an earlier result is removed until `write_result`. Its `bag/` waits under another
-    name, so that the new recording can start at once.
+    name, so that the new recording can start at once. A command that writes something other than
+    a result names its own `files`.
     """
+    names = (*_FILES, _BAG, _EARLIER_BAG) if files is None else files
     with _explained(out or Path("results")):
         if out is None:
             return _fresh_folder(name)
         if os.path.lexists(out) and not out.is_dir():
             raise InputError(f"{out} is not a folder; give a folder as --out")
-        earlier = [out / own for own in (*_FILES, _BAG, _EARLIER_BAG) if os.path.lexists(out / own)]
+        earlier = [out / own for own in names if os.path.lexists(out / own)]
         _protect(earlier, inputs)
         if earlier and not overwrite:
             raise InputError(
@@ -61,7 +68,8 @@ def claim_folder(
             )
         out.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=out).close()
-        _set_bag_aside(out)
+        if files is None:
+            _set_bag_aside(out)
     return out
 
 
@@ -70,7 +78,7 @@ def write_result(result: Result, folder: Path) -> None:
     files: dict[str, Iterable[bytes]] = {
         "map.csv": _estimate_csv(result, result.estimate),
         "readings.csv": _readings_csv(result),
-        "model.json": [_json(result.model)],
+        "model.json": [json_bytes(result.model)],
     }
     if result.at is not None:
         files["at.csv"] = _estimate_csv(result, result.at)
@@ -80,7 +88,7 @@ def write_result(result: Result, folder: Path) -> None:
         )
         files["scenario.yaml"] = [f"# {SIGNATURE}, format {FORMAT}\n{scenario}".encode()]
     counts = {"readings": len(result.readings), "skipped": result.readings.skipped}
-    files["metrics.json"] = [_json(counts | result.metrics)]  # last: it marks a whole result
+    files["metrics.json"] = [json_bytes(counts | result.metrics)]  # last: it marks a whole result
     write_atomically({folder / name: chunks for name, chunks in files.items()})
     with _explained(folder):
         for name, mark in _OPTIONAL_FILES.items():
@@ -140,7 +148,7 @@ def _protect(earlier: Sequence[Path], inputs: Sequence[Path]) -> None:
                 raise InputError(
                     f"the result would replace the input {source}; choose another --out"
                 )
-        if path.exists() and path.is_dir() == (path.name in _FILES):
+        if path.exists() and path.is_dir() != (path.name in (_BAG, _EARLIER_BAG)):
             raise InputError(f"{path} is in the result's way; move it or choose another --out")
 
 
@@ -167,7 +175,7 @@ def _is_marked(path: Path, mark: str) -> bool:
 
 def _estimate_csv(result: Result, estimate: Estimate) -> Iterator[bytes]:
     x, y = _coordinates(result, estimate.points)
-    return _csv(_ESTIMATE_HEADER, [x, y, estimate.mean, estimate.std, estimate.low, estimate.high])
+    return csv_chunks(_ESTIMATE_HEADER, [x, y, estimate.mean, estimate.std, estimate.low, estimate.high])
 
 
 def _readings_csv(result: Result) -> Iterator[bytes]:
@@ -175,7 +183,7 @@ def _readings_csv(result: Result) -> Iterator[bytes]:
     x, y = _coordinates(result, readings.points)
     columns: list[Floats | Strings]
     columns = [readings.times, readings.robots, x, y, readings.types, readings.values]
-    return _csv("time,robot,x,y,type,value", columns)
+    return csv_chunks("time,robot,x,y,type,value", columns)
 
 
 def _coordinates(result: Result, points: Floats) -> Floats:
@@ -185,7 +193,7 @@ def _coordinates(result: Result, points: Floats) -> Floats:
     return result.projection.from_metres(points[:, :2]).round(11).T
 
 
-def _csv(header: str, columns: Sequence[Floats | Strings]) -> Iterator[bytes]:
+def csv_chunks(header: str, columns: Sequence[Floats | Strings]) -> Iterator[bytes]:
     yield f"{header}\n".encode()
     for start in range(0, len(columns[0]), _ROWS_AT_ONCE):
         cells = [_cells(column[start : start + _ROWS_AT_ONCE]) for column in columns]
@@ -195,13 +203,13 @@ def _csv(header: str, columns: Sequence[Floats | Strings]) -> Iterator[bytes]:
 def _cells(column: Floats | Strings) -> list[bytes]:
     if column.dtype.kind in "UO":
         names = column.tolist()
-        return list(map({name: _text_cell(name) for name in set(names)}.__getitem__, names))
+        return list(map({name: text_cell(name) for name in set(names)}.__getitem__, names))
     # The shortest digits that read back exactly, as repr gives, but several times faster.
     digits = to_json(np.where(np.isfinite(column), column, np.nan).tolist())
     return digits[1:-1].replace(b"NaN", b"").replace(b"null", b"").split(b",")
 
 
-def _text_cell(text: str) -> bytes:
+def text_cell(text: str) -> bytes:
     if text.lstrip().startswith(("=", "+", "-", "@")) or text.startswith(("\t", "\r")):
         text = f"'{text}"  # or a spreadsheet would run it as a formula
     if re.search(r'[",;\t\r\n]', text):
@@ -209,7 +217,7 @@ def _text_cell(text: str) -> bytes:
     return text.encode(errors="replace")
 
 
-def _json(content: Mapping[str, Any]) -> bytes:
+def json_bytes(content: Mapping[str, Any]) -> bytes:
     text = json.dumps(_plain({"format": FORMAT, **content}), indent=2, allow_nan=False)
     return f"{text}\n".encode()
 
