@@ -36,6 +36,12 @@ class Grid:
         rows, columns = np.nonzero(self.inside)
         return np.column_stack([self.xs[columns], self.ys[rows]])
 
+    @property
+    def cell(self) -> Floats:
+        """The width and height of a cell."""
+        sizes = np.array([np.ptp(axis) / max(1, len(axis) - 1) for axis in (self.xs, self.ys)])
+        return np.where(sizes > 0, sizes, sizes.max() or 1.0)
+
     def image(self, values: Floats) -> Floats:
         """Values at `points` as a picture: row 0 is south, NaN off the floor."""
         image = np.full(self.inside.shape, np.nan)
@@ -71,7 +77,25 @@ class Layer:
     values: Floats  # at grid.points
 
 
+@dataclass(frozen=True, kw_only=True)
+class Zone:
+    name: str
+    polygon: tuple[tuple[float, float], ...]  # in the input's coordinates, so perhaps in degrees
+    target: float | None = None  # in place of the zoning's
+
+
+@dataclass(frozen=True, kw_only=True)
+class Zoning:
+    """What the map is to be judged against. Without zones, rooms are found in the floor plan."""
+
+    zones: tuple[Zone, ...] = ()
+    target: float | None = None  # the required level, in the readings' unit
+
+
 class Projection(Protocol):
+    def to_metres(self, degrees: Floats) -> Floats:
+        """(n, 2) points, east and north, of (n, 2) longitudes and latitudes."""
+
     def from_metres(self, points: Floats) -> Floats:
         """(n, 2) longitudes and latitudes, in degrees, of (n, 2) points."""
 
@@ -96,3 +120,4 @@ class Result:
     projection: Projection | None = None  # files and axes then give longitude and latitude
     length_unit: str = "m"  # of x and y; "" when unknown
     layers: tuple[Layer, ...] = ()
+    zoning: Zoning = Zoning()

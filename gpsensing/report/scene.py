@@ -11,7 +11,7 @@ from scipy import ndimage
 
 from gpsensing.arrays import Bools, Floats
 from gpsensing.report.style import INK, MUTED
-from gpsensing.results import Grid, Result
+from gpsensing.results import Result
 from gpsensing.world.occupancy import OccupancyMap
 
 Pixels = NDArray[np.uint8]
@@ -27,7 +27,7 @@ class Scene:
 
     def __init__(self, result: Result, positions: Floats) -> None:
         grid, occupancy = result.grid, result.occupancy
-        self._grid, self._cell = grid, _cell_size(grid)
+        self._grid, self._cell = grid, grid.cell
         self.low, self.high, self.aspect = _view(result, positions, self._cell)
         counts = (_COLUMNS, round(_COLUMNS * self.aspect))
         self._xs, self._ys = (
@@ -95,11 +95,6 @@ def _at(cells: np.ndarray, occupancy: OccupancyMap, points: Floats) -> np.ndarra
     rows, columns = occupancy.cell_of(points)
     height, width = cells.shape
     return np.pad(cells, 1)[rows.clip(-1, height) + 1, columns.clip(-1, width) + 1]
-
-
-def _cell_size(grid: Grid) -> Floats:
-    sizes = np.array([np.ptp(axis) / max(1, len(axis) - 1) for axis in (grid.xs, grid.ys)])
-    return np.where(sizes > 0, sizes, sizes.max() or 1.0)
 
 
 def _view(result: Result, positions: Floats, cell: Floats) -> tuple[Floats, Floats, float]:
