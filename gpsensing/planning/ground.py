@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components, dijkstra
 from scipy.spatial import KDTree
+from scipy.spatial.distance import cdist
 
 from gpsensing.arrays import Bools, Floats, Ints
 from gpsensing.planning.planner import Brief
@@ -20,6 +21,7 @@ _FEWEST_SITES, _SITES_A_ROBOT, _MOST_SITES = 400, 100, 1600
 _LEAST_PITCH = 0.7  # m; nearer waypoints would have a Pioneer turning more than driving
 _LINK = 2.3  # pitches
 _SHORTCUT = 1.06  # a link is left out if a way through another site is this little longer
+_ZIGZAG = 1.08
 _FLOOR_POINTS = 20_000
 
 
@@ -41,6 +43,15 @@ class Ground:
     def metres(self) -> Floats:
         """(n, n) lengths of the shortest walks from site to site."""
         return self._roads[0]
+
+    def by_road(self, sites: Ints) -> Floats:
+        """Distances between sites, less the zigzag of walks: straight unless a wall is between."""
+        points, walked = self.points[sites], self.metres[np.ix_(sites, sites)]
+        return np.maximum(cdist(points, points), walked / _ZIGZAG - self.pitch / 2)
+
+    @cached_property
+    def has_detours(self) -> bool:
+        return bool((self.by_road(np.arange(len(self))) > cdist(self.points, self.points)).any())
 
     def walks(self, stops: Ints) -> Ints:
         """(b, k) stops to (b, m) walks through them, site by site, padded with the last."""
@@ -74,6 +85,11 @@ class Ground:
         sites = self._tree.query(points, k=range(1, count + 1))[1]
         seen = self.are_in_sight(points.repeat(count, axis=0), self.points[sites.ravel()])
         return sites[np.arange(len(points)), seen.reshape(-1, count).argmax(axis=1)]
+
+    def on(self, points: Floats) -> Bools:
+        """The sites that readings at these points stand for."""
+        gaps, sites = self._tree.query(points)
+        return np.bincount(sites[gaps < self.pitch / 2], minlength=len(self)) > 0
 
     def near(self, points: Floats, radius: float) -> Bools:
         """Which sites lie within `radius` of one of the points."""

@@ -3,7 +3,10 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
@@ -18,43 +21,54 @@ _ROOM = 0.5  # m from a lane to a wall
 _SHORTEST = 0.8  # m of lane worth driving to
 _NEAREST = 0.7  # m between lanes
 _MOST_STRETCHES = 500
-# The share of the lanes' length that must be within the budget. In the open, the end of a far lane
-# is given up so that the near robots have no budget to spare. Among walls it would be a whole room.
-_DRIVEN_IN_THE_OPEN, _DRIVEN_AMONG_WALLS = 0.85, 0.999
+# The share of the lanes' length that must be within the budget. The end of a far lane is given up,
+# or else the robots with near lanes would have budget to spare.
+_DRIVEN = 0.85
 
 
 @dataclass(frozen=True)
 class Sweep:
     stretches: list[Floats]  # for each robot (k, 2, 2): where each piece of lane begins and ends
-    is_feasible: bool
     across: Floats  # (2,) from one lane to the next
+    driven: float  # the share of the lanes' length that is within the budget
 
 
 def plan_sweep(ground: Ground, starts: Floats, budget: float) -> Sweep:
-    """The closest lanes that the team can all but finish, along the better of the map's axes."""
+    """The closest lanes that the team can all but finish, along one of the map's axes.
+
+    Among walls, lanes can miss a whole room, so the best of the five closest spacings is taken.
+    """
     yaw = ground.travel.occupancy.origin[2]
-    sweeps = [_closest(ground, starts, budget, angle) for angle in (yaw, yaw + math.pi / 2)]
-    # Across only if that is clearly closer, so that rounding does not decide on a square.
-    first, second = (np.linalg.norm(sweep.across) for sweep in sweeps)
-    return sweeps[1] if second < 0.95 * first else sweeps[0]
+    along, athwart = (_sweeps(ground, starts, budget, a) for a in (yaw, yaw + math.pi / 2))
+    if ground.has_detours:
+        return min([*along, *athwart], key=lambda sweep: _uncovered(ground, sweep, starts, budget))
+    first, second = next(along), next(athwart)
+    # Athwart only if that is clearly closer, so that rounding does not decide on a square.
+    return second if np.linalg.norm(second.across) < 0.95 * np.linalg.norm(first.across) else first
 
 
-def _closest(ground: Ground, starts: Floats, budget: float, angle: float) -> Sweep:
-    along = np.array([math.cos(angle), math.sin(angle)])
-    axes = np.array([along, [-along[1], along[0]]])
+def _sweeps(ground: Ground, starts: Floats, budget: float, angle: float) -> Iterator[Sweep]:
+    """With the most lanes that are feasible, and then with fewer."""
+    axes = np.array([[math.cos(angle), math.sin(angle)], [-math.sin(angle), math.cos(angle)]])
+
+    @cache
+    def sweep(count: int) -> Sweep:
+        pieces, gap = _lanes(ground, axes, count, budget / 2)
+        return _shared(ground, pieces, starts, budget, gap * axes[1])
+
     width = np.ptp(ground.floor @ axes[1])
     most = min(width / _NEAREST, 1.5 * len(starts) * budget * width / ground.areas.sum() + 2)
-    best, low, high = None, 0, int(most) + 2
-    while high - low > 1:
-        count = (low + high) // 2
-        pieces, gap = _lanes(ground, axes, count, budget / 2)
-        sweep = _shared(ground, pieces, starts, budget, gap * axes[1])
-        if sweep.is_feasible or count == 1:
-            best, low = sweep, count
-        else:
-            high = count
-    assert best is not None
-    return best
+    feasible = bisect(range(1, int(most) + 1), False, key=lambda n: sweep(n).driven < _DRIVEN)
+    return map(sweep, range(max(feasible, 1), 0, -1)[:5])
+
+
+def _uncovered(ground: Ground, sweep: Sweep, starts: Floats, budget: float) -> float:
+    """The squared distance by road from the floor to the part of a sweep within the budget."""
+    passed = []
+    for start, stretches in zip(starts, sweep.stretches, strict=True):
+        walk = ground.walk(*ground.in_sight_of(np.vstack([start, *stretches])))
+        passed.append(walk[ground.marks(walk) <= budget])
+    return float(ground.areas @ ground.metres[np.concatenate(passed)].min(axis=0) ** 2)
 
 
 def _lanes(ground: Ground, axes: Floats, count: int, longest: float) -> tuple[Floats, float]:
@@ -77,19 +91,16 @@ def _lanes(ground: Ground, axes: Floats, count: int, longest: float) -> tuple[Fl
 
 def _shared(ground: Ground, pieces: Floats, starts: Floats, budget: float, across: Floats) -> Sweep:
     if not 0 < len(pieces) <= _MOST_STRETCHES:
-        return Sweep([pieces[:0]] * len(starts), not len(pieces), across)
+        return Sweep([pieces[:0]] * len(starts), across, float(not len(pieces)))
     places = np.vstack([pieces.reshape(-1, 2), starts])
     sites = ground.in_sight_of(places)
     straight = np.linalg.norm(places[:, None] - places, axis=2)
-    # Going by way of sites adds up to a pitch, which a robot would not drive.
-    metres = np.maximum(straight, ground.metres[np.ix_(sites, sites)] / 1.05 - ground.pitch)
+    metres = np.maximum(straight, ground.by_road(sites))
     robots = np.arange(2 * len(pieces), len(places))
     tour = _tour(metres, len(pieces), robots[0])
     shares = _dealt(_cut(tour, metres, robots, budget), metres, robots)
     driven = sum(_driven(s, r, metres, budget) for s, r in zip(shares, robots, strict=True))
-    is_open = (metres <= straight + ground.pitch).all()
-    needed = (_DRIVEN_IN_THE_OPEN if is_open else _DRIVEN_AMONG_WALLS) * metres[tuple(tour.T)].sum()
-    return Sweep([places[share] for share in shares], bool(driven >= needed), across)
+    return Sweep([places[share] for share in shares], across, driven / metres[tuple(tour.T)].sum())
 
 
 def _tour(metres: Floats, count: int, start: int) -> Ints:

@@ -22,6 +22,11 @@ _HOMINGS = 4  # tries at a way home that is blocked
 _PROBES = 400
 
 
+def reserve_for(metres_home: Floats) -> Floats:
+    """The budget to keep for a way home."""
+    return metres_home * (1 + _HOME_SHARE) + _HOME_MARGIN
+
+
 class Surveyor(Planner):
     """A planner that need only name its next leg."""
 
@@ -63,10 +68,6 @@ class Surveyor(Planner):
         usable = np.isfinite(metres) & (metres > self.ground.pitch / 2)
         return self.ground.points[usable & ~self.closed(situation) if situation else usable]
 
-    def reserve_for(self, metres_home: Floats) -> Floats:
-        """The budget to keep for a way home."""
-        return metres_home * (1 + _HOME_SHARE) + _HOME_MARGIN
-
     def _is_certain_enough(self, me: Member, belief: Belief) -> bool:
         areas, brief = self.ground.areas, self.brief
         # A model fitted to the first few readings, all from one corner, is far too sure of itself.
@@ -85,7 +86,7 @@ class Surveyor(Planner):
         for mark in np.arange(min(line.length, me.remaining), 0.5, -self.ground.pitch / 2):
             point = np.array([line.at(mark)])
             back = self._route(point[0], self.home[None])[0].length
-            if mark + self.reserve_for(np.array(back)) <= me.remaining:
+            if mark + reserve_for(np.array(back)) <= me.remaining:
                 return np.vstack([waypoints[: np.searchsorted(marks, mark - 1e-6)], point])
         return waypoints[:0]
 

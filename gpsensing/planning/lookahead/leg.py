@@ -26,7 +26,7 @@ def best_course(
 ) -> Floats:
     """Waypoints near `corners`, which run from the robot to one site beyond the leg's end.
 
-    The course that lowers the variance most for each metre, given the readings `taken` elsewhere.
+    The course that lowers the variance most for its length, given the readings `taken` elsewhere.
     """
     courses = _courses(ground, corners)
     lines = [Polyline(course) for course in courses]
@@ -42,8 +42,9 @@ def best_course(
         targets=targets[near],
         weights=weights[near],
     )
+    # A metre saved here is spent at the route's end, where it is worth about half as much.
     lengths = np.array([max(line.length, 1e-9) for line in lines])
-    return courses[(advisor.greedy_criterion(query).gains / lengths).argmax()][1:-1]
+    return courses[(advisor.greedy_criterion(query).gains / np.sqrt(lengths)).argmax()][1:-1]
 
 
 def _gaps(points: Floats, corners: Floats) -> Floats:

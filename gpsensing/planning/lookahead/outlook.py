@@ -3,25 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial.distance import cdist
 
 from gpsensing.arrays import Bools, Floats, Ints
 from gpsensing.gp import Belief
 from gpsensing.planning.ground import Ground
-from gpsensing.planning.lookahead.worth import Worth
+from gpsensing.planning.lookahead.plain import plain_worth
 
 _NEIGHBOURS = 1.6  # pitches between the sites that a slope is taken across, at most
 _SPREAD = 1.5  # pitches over which the evidence of a slope fades
 _AS_USUAL = 0.02  # the weight of "as rough as anywhere else", against 1 for ground known all round
-_SIGHT = 3.5  # pitches: the length-scale of the plain model
 _LEAST_NOISE = 0.002  # of the variance: no model is right enough to promise more from a reading
-_PLAIN_NOISE = 0.01
 _UNSEEN, _PLAIN_SHARE = (0.08, 0.6), (0.05, 1.0)  # h's share grows with the floor that is unseen
-_WINDING = 1.08  # walks from site to site are this much longer than a straight line, at most
 
 
 @dataclass(frozen=True)
@@ -30,6 +25,7 @@ class Outlook:
     covariance: Floats
     noise: Floats  # of all the readings that passing a site gives, together
     roughness: Floats
+    weights: Floats  # how much each site's variance counts
 
 
 def outlook(ground: Ground, sites: Ints, seen: Bools, belief: Belief, spacing: float) -> Outlook:
@@ -44,28 +40,12 @@ def outlook(ground: Ground, sites: Ints, seen: Bools, belief: Belief, spacing: f
     believed = believed * np.sqrt(np.outer(rough, rough))
     noise = rough * belief.noise_at(points) * spacing / ground.pitch
     noise += _LEAST_NOISE * believed.diagonal()
-    missed = _plain_prior(ground, tuple(sites.tolist()))
-    plain = Worth.of(np.arange(len(sites)), missed, np.full(len(sites), _PLAIN_NOISE), areas)
-    missed = plain.given(np.flatnonzero(seen[sites])).settled().covariance
-    share = np.interp(np.average(missed.diagonal(), weights=areas), _UNSEEN, _PLAIN_SHARE)
+    plain = plain_worth(ground, sites, np.flatnonzero(seen))
+    share = np.interp(np.average(plain.covariance.diagonal(), weights=areas), _UNSEEN, _PLAIN_SHARE)
     own = (1 - share) / _to_learn(believed, noise, areas)
-    other = share / _to_learn(missed, plain.noise, areas)
-    return Outlook(
-        sites, own * believed + other * missed, own * noise + other * _PLAIN_NOISE, rough
-    )
-
-
-@lru_cache(maxsize=1)
-def _plain_prior(ground: Ground, sites: tuple[int, ...]) -> Floats:
-    """Matérn-3/2 by road, so that a room is not taken for seen from the other side of its wall."""
-    straight = cdist(*[ground.points[list(sites)]] * 2)
-    by_road = ground.metres[np.ix_(sites, sites)] / _WINDING - ground.pitch / 2
-    scaled = np.maximum(straight, by_road) * np.sqrt(3) / (_SIGHT * ground.pitch)
-    covariance = (1 + scaled) * np.exp(-scaled)
-    if (by_road <= straight).all():
-        return covariance
-    values, vectors = np.linalg.eigh(covariance)  # roads can make it indefinite
-    return (vectors * values.clip(0)) @ vectors.T
+    other = share / _to_learn(plain.covariance, plain.noise, areas)
+    covariance = own * believed + other * plain.covariance
+    return Outlook(sites, covariance, own * noise + other * plain.noise, rough, plain.weights)
 
 
 def _to_learn(covariance: Floats, noise: Floats, areas: Floats) -> float:
@@ -97,4 +77,4 @@ def roughness(ground: Ground, sites: Ints, mean: Floats, covariance: Floats) -> 
 
     prior = _AS_USUAL * around(np.ones(len(a))) + 1e-300
     usual = np.average(slopes, weights=trust)
-    return (around(trust * slopes / usual) + prior) / (around(trust) + prior)
+    return ((around(trust * slopes / usual) + prior) / (around(trust) + prior)).clip(max=

@@ -11,15 +11,15 @@ from gpsensing.arrays import Bools, Floats, Ints
 from gpsensing.gp import Belief
 from gpsensing.planning.ground import ground_for, neighbours_at_start
 from gpsensing.planning.lookahead.leg import best_course
+from gpsensing.planning.lookahead.opening import opening
 from gpsensing.planning.lookahead.outlook import Outlook, outlook
-from gpsensing.planning.lookahead.search import Search
-from gpsensing.planning.lookahead.sketch import sketch, territories
+from gpsensing.planning.lookahead.search import Search, Terms, window
+from gpsensing.planning.lookahead.sketch import sketch
 from gpsensing.planning.lookahead.trail import Trail
 from gpsensing.planning.lookahead.worth import Worth
 from gpsensing.planning.planner import Advisor, Brief, Decision, Member, Situation
 from gpsensing.planning.surveyor import Surveyor
 
-_WINDOW = 520  # sites in one decision, at most
 _LEG, _LEAST_LEG = 2.85, 4.0  # pitches; metres
 _ROUNDS = 6  # of search, for the route in hand and for a fresh one
 _PASS = 0.75  # of the sites, about, are visited before a new set is laid between them
@@ -39,10 +39,14 @@ class Lookahead(Surveyor):
         self._starts = {name: brief.starts[name] for name in neighbours_at_start(brief)}
         self._rng = np.random.default_rng([brief.seed, brief.team.index(brief.robot)])
         self._trail = Trail(self.ground, self._starts)
-        self._route = np.empty(0, np.int64)  # sites, from the end of the present leg
-        self._leg_end = self.home
         self._passes = 0
         self._spare = self._after_next_pass(brief.budget)  # metres left when this pass ends
+        terms = tuple(self._terms(name, brief.budget) for name in self._starts)
+        self._opening = dict(
+            zip(self._starts, opening(self.ground, terms, brief.seed), strict=True)
+        )
+        self._route = self._opening[brief.robot]  # sites, from the end of the present leg
+        self._leg_end = self.home
 
     def candidates(self, me: Member, belief: Belief) -> Floats:
         """Sites on the near part of the route, so that the graph joins robots whose routes meet."""
@@ -55,12 +59,11 @@ class Lookahead(Surveyor):
             self._begin_pass(me.remaining)
         ground, closed = self.ground, self.closed(situation)
         route = self._route_from(me.position)
-        own, spoken_for = self._shares(situation)
-        nearness = ground.metres[np.r_[route, np.flatnonzero(own)]].min(axis=0)
-        sites = np.sort(nearness.argsort(kind="stable")[:_WINDOW])
-        view = outlook(ground, sites, self._trail.seen, advisor, self.brief.spacing)
-        worth = self._worth(view, situation, closed, closed | spoken_for)
-        route = self._improved(route, worth, me.remaining - self._spare)
+        view = outlook(ground, window(ground, route), self._trail.seen, advisor, self.brief.spacing)
+        worth, terms = self._worth(view, situation, closed), self._terms(me.robot, me.remaining)
+        search = Search(ground, worth, terms, self._rng)
+        fresh = sketch(ground, worth, route[0], terms)
+        route = worth.better(search.improved(route, _ROUNDS), search.improved(fresh, _ROUNDS))
         route = np.append(route[0], route[1:][~closed[route[1:]]])
         if len(route) == 1:
             return self._last_metres(situation, advisor)
@@ -80,6 +83,7 @@ class Lookahead(Surveyor):
         self._passes += 1
         self.ground = ground_for(self.brief, stretch=_STRETCHES[self._passes % len(_STRETCHES)])
         self._trail.move_to(self.ground)
+        self._opening = {}
         self._route, self._spare = self._route[:0], self._after_next_pass(remaining)
 
     def _route_from(self, position: Floats) -> Ints:
@@ -89,40 +93,22 @@ class Lookahead(Surveyor):
         way = self.ground.walk(self.ground.nearest(position), *self._route[:1].tolist())
         return np.append(way, self._route[1:])
 
-    def _shares(self, situation: Situation) -> tuple[Bools, Bools]:
-        """At the start, the sites that are this robot's, and those of mates with no route yet."""
-        ground, names = self.ground, list(self._starts)
-        if self._passes or len(self._route):
-            return np.zeros(len(ground), dtype=bool), np.zeros(len(ground), dtype=bool)
-        starts = ground.in_sight_of(np.array(list(self._starts.values())))
-        owners = territories(ground, tuple(starts.tolist()), self.brief.budget)
-        waiting = {m.robot for m in situation.mates if m.remaining > 0 and not len(m.planned)}
-        theirs = [index for index, name in enumerate(names) if name in waiting]
-        return owners == names.index(self.brief.robot), np.isin(owners, theirs)
+    def _terms(self, robot: str, remaining: float) -> Terms:
+        for_home = self._spare if self.brief.return_home else np.inf
+        return Terms(remaining - self._spare, tuple(self._starts[robot]), for_home)
 
-    def _worth(self, view: Outlook, situation: Situation, closed: Bools, ignored: Bools) -> Worth:
-        """Given every mate's route. That of a lost robot is gone, so its ground is worth a visit."""
-        ground, rows = self.ground, np.full(len(self.ground), -1)
-        rows[view.sites] = np.arange(len(view.sites))
-        weights = np.where(ignored, 0.0, ground.areas)[view.sites]
-        taken = np.vstack([situation.me.underway, *map(_ahead_of, situation.mates)])
-        worth = Worth.of(rows, view.covariance, view.noise, weights)
-        worth = worth.given(np.flatnonzero(ground.near(taken, 0.45 * ground.pitch))).settled()
-        return replace(worth, rows=np.where(closed, -1, rows))
-
-    def _improved(self, route: Ints, worth: Worth, budget: float) -> Ints:
-        """The better of the route in hand and a fresh one, after a search from each."""
-        ground, ending = self.ground, np.zeros(len(self.ground))
-        if self.brief.return_home:
-            home = ground.in_sight_of(self.home[None])[0]
-            way = ground.metres[home] + math.dist(self.home, ground.points[home])
-            ending = np.maximum(self.reserve_for(way) - self._spare, 0.0)
-        search = Search(ground, worth, budget, ending, self._rng)
-        fresh = sketch(ground, worth, route[0], budget, ending)
-        if len(route) == 1:
-            return search.improved(fresh, 2 * _ROUNDS)
-        routes = [search.improved(each, _ROUNDS) for each in (route, fresh)]
-        return max(routes, key=lambda each: worth.of_walks(each[None])[0])
+    def _worth(self, view: Outlook, situation: Situation, closed: Bools) -> Worth:
+        """Given every mate's route. A lost robot has none, so its ground is worth a visit."""
+        ground = self.ground
+        read = ground.on(np.vstack([situation.me.underway, *map(_ahead_of, situation.mates)]))
+        for mate in situation.mates:
+            if len(mate.planned) or mate.remaining <= 0:
+                self._opening.pop(mate.robot, None)
+            read[self._opening.get(mate.robot, [])] = True  # until it has announced a route
+        weights = np.where(closed[view.sites], 0.0, view.weights)
+        worth = Worth.over(len(ground), view.sites, view.covariance, view.noise, weights)
+        worth = worth.given(np.flatnonzero(read)).settled()
+        return replace(worth, rows=np.where(closed, -1, worth.rows))
 
     def _set_out(
         self, route: Ints, view: Outlook, situation: Situation, advisor: Advisor
@@ -138,8 +124,9 @@ class Lookahead(Surveyor):
             advisor,
             taken=np.vstack([me.underway, planned, *map(_ahead_of, joined)]),
             targets=ground.points[view.sites],
-            weights=ground.areas[view.sites] * view.roughness,
+            weights=view.weights * view.roughness,
         )
+        self._trail.drive(me.robot, ground.points[route[: end + 1]])
         self._route, self._leg_end = route[end:], waypoints[-1]
         return Decision(waypoints=waypoints, planned=planned)
 

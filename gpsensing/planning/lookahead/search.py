@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -10,7 +11,9 @@ from gpsensing.arrays import Bools, Floats, Ints
 from gpsensing.planning.ground import Ground
 from gpsensing.planning.joint import joint_moves
 from gpsensing.planning.lookahead.worth import Worth
+from gpsensing.planning.surveyor import reserve_for
 
+_WINDOW = 520  # sites that one robot plans over, at most
 _DETOURS, _ENDINGS = 48, 32  # tried at once
 _STRETCH = (3, 11)  # sites in a stretch that is rerouted
 _LONGEST_ENDING = 40  # sites
@@ -28,14 +31,33 @@ class Options(NamedTuple):
     metres: Floats
 
 
-class Search:
-    """`ending` is the budget that must be left at each site for a route to end there."""
+class Terms(NamedTuple):
+    """What limits one robot's route."""
 
+    budget: float
+    home: tuple[float, ...]
+    for_home: float  # metres beyond the budget that may go on the way home; inf if there is none
+
+    def ending(self, ground: Ground) -> Floats:
+        """The budget that must be left at each site for a route to end there."""
+        if self.for_home == np.inf:
+            return np.zeros(len(ground))
+        site = ground.in_sight_of(np.array([self.home]))[0]
+        way = ground.metres[site] + math.dist(self.home, ground.points[site])
+        return np.maximum(reserve_for(way) - self.for_home, 0.0)
+
+
+def window(ground: Ground, core: Ints) -> Ints:
+    """All the sites or, of a large floor, those nearest to some."""
+    return np.sort(ground.metres[core].min(axis=0).argsort(kind="stable")[:_WINDOW])
+
+
+class Search:
     def __init__(
-        self, ground: Ground, worth: Worth, budget: float, ending: Floats, rng: np.random.Generator
+        self, ground: Ground, worth: Worth, terms: Terms, rng: np.random.Generator
     ) -> None:
         self._ground, self._worth, self._rng = ground, worth, rng
-        self._budget, self._ending = budget, ending
+        self._budget, self._ending = terms.budget, terms.ending(ground)
         self._appeal = np.ones(len(ground))
         self._price = 0.0  # what one more metre would be worth
 

@@ -12,23 +12,27 @@ from gpsensing.planning.planner import Member
 
 
 class Trail:
-    """Between two sightings, a robot is taken to have gone the shortest way."""
+    """From the end of one known leg to the next, a robot is taken to have gone the shortest way."""
 
     def __init__(self, ground: Ground, starts: Mapping[str, Floats]) -> None:
-        self._ground, self._sighted = ground, dict(starts)
+        self._ground, self._leg_ends = ground, dict(starts)
         self.seen = np.zeros(len(ground), dtype=bool)
 
     def follow(self, members: Iterable[Member]) -> None:
-        places = {
-            member.robot: member.underway[0] if len(member.underway) else member.position
-            for member in members
-            if member.robot in self._sighted
-        }
-        ends = np.array([(self._sighted[robot], place) for robot, place in places.items()])
-        stops = self._ground.in_sight_of(ends.reshape(-1, 2)).reshape(-1, 2)
-        self.seen[self._ground.walks(stops)] = True
-        self._sighted |= places
+        for member in members:
+            if (known := self._leg_ends.get(member.robot)) is not None:
+                leg = np.vstack([member.underway, member.position])
+                if np.linalg.norm(leg - known, axis=1).min() > self._ground.pitch / 2:
+                    ends = self._ground.in_sight_of(np.array([known, leg[0]]))
+                    self.seen[self._ground.walk(*ends)] = True
+                self.seen |= self._ground.on(leg)
+                self._leg_ends[member.robot] = member.position
+
+    def drive(self, robot: str, sites: Floats) -> None:
+        """Notes a leg that is known in full."""
+        self.seen |= self._ground.on(sites)
+        self._leg_ends[robot] = sites[-1]
 
     def move_to(self, ground: Ground) -> None:
-        self.seen = ground.near(self._ground.points[self.seen], 0.6 * ground.pitch)
+        self.seen = ground.on(self._ground.points[self.seen])
         self._ground = ground

@@ -21,8 +21,11 @@ class Worth:
     explained: Floats  # (k, n): C loses explainedᵀ explained
 
     @staticmethod
-    def of(rows: Ints, covariance: Floats, noise: Floats, weights: Floats) -> Worth:
-        return Worth(rows, covariance, noise, weights, np.empty((0, len(noise))))
+    def over(count: int, sites: Ints, covariance: Floats, noise: Floats, weights: Floats) -> Worth:
+        """For some `sites` of a ground that has `count`."""
+        rows = np.full(count, -1)
+        rows[sites] = np.arange(len(sites))
+        return Worth(rows, covariance, noise, weights, np.empty((0, len(sites))))
 
     def given(self, sites: Ints) -> Worth:
         """Once these sites have been read."""
@@ -35,8 +38,10 @@ class Worth:
 
     def settled(self) -> Worth:
         """The same, but quicker to ask many times."""
-        covariance = self.covariance - self.explained.T @ self.explained
-        return Worth.of(self.rows, covariance, self.noise, self.weights)
+        if not len(explained := self.explained):
+            return self
+        covariance = self.covariance - explained.T @ explained
+        return replace(self, covariance=covariance, explained=explained[:0])
 
     def of_sites(self) -> Floats:
         """Of one reading, at each site of the ground."""
@@ -58,6 +63,9 @@ class Worth:
         stack = readings.take(entries)
         np.einsum("bii->bi", stack)[...] += self.noise[rows]
         return np.einsum("bij,bij->b", np.linalg.inv(stack), (cross @ cross.T).take(entries))
+
+    def better(self, *routes: Ints) -> Ints:
+        return max(routes, key=lambda route: self.of_walks(route[None])[0])
 
     def _cross(self, rows: Ints) -> Floats:
         return self.covariance[rows] - self.explained[:, rows].T @ self.explained
