@@ -9,6 +9,9 @@ from rosbags import rosbag1, rosbag2
 from rosbags.interfaces import Nodetype
 from rosbags.typesys import Stores, get_types_from_msg, get_typestore
 
+from gpsensing.resources import resource_folder
+
+READING_LOG = "gpsensing/msg/ReadingLog"
 TF = "tf2_msgs/msg/TFMessage"
 ODOMETRY = "nav_msgs/msg/Odometry"
 ILLUMINANCE = "sensor_msgs/msg/Illuminance"
@@ -81,6 +84,9 @@ def typestore(*, ros1):
     store = get_typestore(Stores.ROS1_NOETIC if ros1 else Stores.ROS2_JAZZY)
     if TF not in store.fielddefs:
         store.register(get_types_from_msg("geometry_msgs/TransformStamped[] transforms", TF))
+    if not ros1:
+        definition = (resource_folder("msg") / "ReadingLog.msg").read_text(encoding="utf-8")
+        store.register(get_types_from_msg(definition, READING_LOG))
     return store
 
 

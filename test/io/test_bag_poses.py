@@ -5,7 +5,18 @@ import math
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
-from survey_bags import ILLUMINANCE, ODOMETRY, START, TF, header, link, odometry, pose, write_bag
+from survey_bags import (
+    ILLUMINANCE,
+    ODOMETRY,
+    READING_LOG,
+    START,
+    TF,
+    header,
+    link,
+    odometry,
+    pose,
+    write_bag,
+)
 
 from gpsensing.errors import InputError
 from gpsensing.io.sources import read_readings
@@ -329,3 +340,25 @@ def test_the_bags_map_comes_along_if_the_readings_are_on_it(read):
     assert occupancy.cells.tolist() == [[0, 100, -1], [0, 0, 0]]
     assert (occupancy.resolution, occupancy.origin) == (0.05, pytest.approx((-1, 2, 0.5)))
     assert read(odom(), light(), grid).occupancy is None
+
+
+def log(boot, first, values, quantity="illuminance"):
+    fields = {"robot": "r1", "boot": boot, "first": first, "times": values, "values": values}
+    fields |= {"points": [(50 + v, 7) for v in values], "quantities": [quantity] * len(values)}
+    return [("/r1/readings", READING_LOG, START, fields)]
+
+
+def test_the_readings_that_our_robots_logged_are_preferred_and_each_counts_once(read):
+    messages = odom("/r1") + light("/r1") + log(1, 0, [1, 2]) + log(1, 1, [2, 3]) + log(2, 0, [4])
+    readings = read(messages).readings
+    assert readings.points.tolist() == [[51, 7], [52, 7], [53, 7], [54, 7]]
+    assert (set(readings.robots), readings.units) == ({"r1"}, {"illuminance": "lx"})
+    assert len(read(messages, topic="/r1/light").readings) == 20
+
+
+def test_one_of_several_logged_types_is_chosen_by_name(read):
+    messages = log(1, 0, [1, 2]) + log(1, 2, [3], "co2")
+    assert read(messages, topic="co2").readings.values.tolist() == [3]
+    assert read(messages, value="co2", others=["illuminance"]).others == ("illuminance",)
+    with pytest.raises(InputError, match="--topic: co2, illuminance"):
+        read(messages)

@@ -206,6 +206,15 @@ def test_our_own_readings_file_reads_back(saved):
         read_readings([path])
 
 
+@pytest.mark.parametrize(
+    ("end", "values", "skipped"), [("\n", [5, 41], {}), ("", [5], {"cut off": 1})]
+)
+def test_the_unfinished_last_line_of_a_journal_is_dropped_and_counted(saved, end, values, skipped):
+    text = "# gpsensing journal format 1 boot 7\ntime,robot,x,y,type,value\n0,r1,0,0,light,5\n"
+    readings = read_readings([saved(f"{text}1,r1,1,0,light,41{end}")]).readings
+    assert (readings.values.tolist(), readings.skipped) == (values, skipped)
+
+
 def test_samples_along_a_line_may_be_placed_by_their_row(saved):
     path = saved("pH,e\n7.0,20\n6.7,\n6.9,12\n")
     assert rows_of(read_readings([path], x="row", value="e")).tolist() == [[1, 0, 20], [3, 0, 12]]

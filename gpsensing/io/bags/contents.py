@@ -12,6 +12,7 @@ from typing import Any
 from gpsensing.errors import InputError
 from gpsensing.io.bags.decoding import UNDECODABLE, Decoder, decoder_of
 from gpsensing.io.bags.files import Bag
+from gpsensing.io.bags.logs import READING_LOG, Logs
 from gpsensing.io.bags.records import Damage, Topic
 from gpsensing.io.bags.storage import scan
 from gpsensing.io.bags.streams import Channel, Link, Stream, frame_of
@@ -39,6 +40,7 @@ class Contents:
         self.topics: set[Topic] = set()
         self.readings: dict[Channel, Stream] = defaultdict(partial(Stream, 1))
         self.links: dict[Link, Stream] = defaultdict(partial(Stream, 7))
+        self.logs = Logs()
         self.maps: dict[Topic, bytes] = {}  # the last of each, not yet decoded
         self.unfit: dict[Request, tuple[Topic, Any]] = {}  # a message that lacks the field
         self.undecodable: Counter[str] = Counter()  # messages, by topic
@@ -104,7 +106,14 @@ class Contents:
         elif topic.type == _ODOMETRY or (topic.type in _POSES and name in _POSE_NAMES):
             kind = "odometry" if topic.type == _ODOMETRY else "pose"
             handlers.append(partial(self._take_pose, topic.name, kind))
+        elif topic.type == READING_LOG:
+            handlers.append(self._take_log)
         return handlers
+
+    def _take_log(self, _: float, message: Any) -> None:
+        self.logs.add(message)
+        if len(self.logs) > MAX_ROWS:
+            raise self._too_many(f"{MAX_ROWS:,} readings")
 
     def _take_reading(
         self, request: Request, topic: Topic, sensor: Sensor, received: float, message: Any

@@ -17,6 +17,7 @@ from gpsensing.io.bags.rig import Rig, drifts, find_rig
 from gpsensing.io.bags.streams import Channel
 from gpsensing.io.bags.topics import Request, described, requests_of
 from gpsensing.io.maps import MAX_PIXELS
+from gpsensing.io.sensors import SENSORS
 from gpsensing.io.survey import Survey, check_name, joined, listing, without_gaps
 from gpsensing.readings import Readings
 from gpsensing.world.frames import flatten, transform_of
@@ -36,6 +37,28 @@ def read_bags(
 
 def _survey(bag: Bag, ways: list[list[Request]]) -> Survey:
     contents = Contents(bag, [request for requests in ways for request in requests])
+    types = contents.logs.types_for([requests[0] for requests in ways], bag.path)
+    return _as_logged(bag, contents, types) if types else _from_sensors(bag, contents, ways)
+
+
+def _as_logged(bag: Bag, contents: Contents, types: list[str]) -> Survey:
+    sensors = [SENSORS[topic.type] for topic in contents.topics if topic.type in SENSORS]
+    note = "Readings and positions are those that the robots logged on their `readings` topics."
+    readings = replace(
+        without_gaps(contents.logs.readings(types, bag.path)),
+        units={sensor.quantity: sensor.unit for sensor in sensors if sensor.quantity in types},
+        notes=(*_bag_notes(bag, contents), note),
+    )
+    return Survey(
+        readings=readings,
+        quantity=types[0],
+        others=tuple(types[1:]),
+        length_unit="m",
+        occupancy=_occupancy(contents),
+    )
+
+
+def _from_sensors(bag: Bag, contents: Contents, ways: list[list[Request]]) -> Survey:
     groups = [_channels(bag, contents, requests) for requests in ways]
     chosen = {(c.topic, c.sensor, c.frame): c for group in groups for c in group}.values()
     rigs = {channel: find_rig(contents, channel) for channel in chosen}

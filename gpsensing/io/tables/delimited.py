@@ -21,11 +21,15 @@ from gpsensing.io.text import LEGACY_ENCODING, one_line, read_text
 
 MAX_BYTES = 400_000_000
 MAX_LINE = 1_000_000  # characters
+_JOURNAL = "# gpsensing journal"  # its writer ends every line, unless it dies
 _SEPARATORS = ",;\t| "
 
 
 def open_delimited(path: Path, asked: Sequence[str]) -> Table:
     text, encoding = _text(path)
+    cut_off = text.startswith(_JOURNAL) and not text.endswith("\n")
+    if cut_off:
+        text = text.rpartition("\n")[0]
     tables, errors = [], []
     for separator in _SEPARATORS:
         rows = partial(_rows, text, separator, path)
@@ -43,6 +47,7 @@ def open_delimited(path: Path, asked: Sequence[str]) -> Table:
     if best is None:
         raise no_header(path)
     best.guessed_encoding = encoding == LEGACY_ENCODING
+    best.cut_off = cut_off
     return best
 
 

@@ -40,7 +40,7 @@ def read_table_survey(
             target = require(table, value, "--value") if value else only_value(table, axes)
             columns = _named([target, *(require(table, name, "--with") for name in others)], path)
             readings, names = _read(table, axes, columns), list(columns.values())
-    readings = without_gaps(readings)
+    readings = without_gaps(replace(readings, skipped={"cut off": int(table.cut_off)}))
     if axes.unit == DEGREES:
         check_degrees(readings.points, path)
     units = {name: unit for name, unit in readings.units.items() if unit}

@@ -65,6 +65,7 @@ class Table:
     gapless: bool = False  # whether an empty cell leaves no trace, as between spaces
     ragged: bool = False  # whether rows end at their last filled cell as a matter of course
     guessed_encoding: bool = False
+    cut_off: bool = False  # whether a last, unfinished row was left out
     short_rows: int = 0
     summary_rows: list[int] = field(default_factory=list)  # such as totals; they are left out
 
