@@ -1,4 +1,4 @@
-"""The max-sum algorithm (Rogers, Farinelli, Stranders and Jennings 2011), and entropy as factors."""
+"""Max-sum (Rogers, Farinelli, Stranders and Jennings 2011), and the entropy as its factors."""
 
 from __future__ import annotations
 

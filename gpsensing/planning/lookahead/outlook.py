@@ -77,4 +77,4 @@ def roughness(ground: Ground, sites: Ints, mean: Floats, covariance: Floats) -> 
 
     prior = _AS_USUAL * around(np.ones(len(a))) + 1e-300
     usual = np.average(slopes, weights=trust)
-    return ((around(trust * slopes / usual) + prior) / (around(trust) + prior)).clip(max=
+    return (around(trust * slopes / usual) + prior) / (around(trust) + prior)
