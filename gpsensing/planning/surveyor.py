@@ -82,15 +82,15 @@ class Surveyor(Planner):
         """As far along the waypoints as still leaves a way home, if the robot is to return."""
         if not self.brief.return_home:
             return waypoints
-        line, marks = self._route(me.position, waypoints)
+        line, marks = self._way(me.position, waypoints)
         for mark in np.arange(min(line.length, me.remaining), 0.5, -self.ground.pitch / 2):
             point = np.array([line.at(mark)])
-            back = self._route(point[0], self.home[None])[0].length
+            back = self._way(point[0], self.home[None])[0].length
             if mark + reserve_for(np.array(back)) <= me.remaining:
                 return np.vstack([waypoints[: np.searchsorted(marks, mark - 1e-6)], point])
         return waypoints[:0]
 
-    def _route(self, origin: Floats, waypoints: Floats) -> tuple[Polyline, list[float]]:
+    def _way(self, origin: Floats, waypoints: Floats) -> tuple[Polyline, list[float]]:
         line, marks = Polyline(origin[None]), []
         for waypoint in waypoints:
             leg = self.brief.travel.route(line.points[-1], waypoint)
@@ -105,5 +105,5 @@ class Surveyor(Planner):
         if self._homings > _HOMINGS:
             return Decision(stop_reason="way home blocked")
         reason = TARGET_REACHED if self._ending == TARGET_REACHED else RETURNED_HOME
-        in_reach = self._route(me.position, self.home[None])[0].length <= me.remaining + 0.1
+        in_reach = self._way(me.position, self.home[None])[0].length <= me.remaining + 0.1
         return Decision(waypoints=self.home[None], stop_reason=reason if in_reach else BUDGET_SPENT)
