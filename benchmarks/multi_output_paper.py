@@ -1,6 +1,6 @@
 """The experiments of Zhang, Hoang, Low and Kankanhalli (2016), with our designs beside them.
 
-python -m benchmarks.multi_output_paper [TEST_SETS]
+python -m benchmarks.multi_output_paper [jura] [gilgai] [lab]
 """
 
 import sys
@@ -31,6 +31,9 @@ from gpsensing.planning.multi_output import (
     s_var,
     variance_reduction,
 )
+
+TEST_SETS = 50
+COUNTS = (50, 100, 200, 250, 300, 450)
 
 
 class Data:
@@ -113,54 +116,67 @@ def one_test_set(experiment, singles, seed):
         )
 
 
-def report(experiment, test_sets, axes):
+def report(experiment):
+    """Prints the table, and returns each method's mean errors."""
     singles = [experiment.data.single(kind) for kind in experiment.targets]
     errors, leads = defaultdict(list), defaultdict(list)
-    for seed in range(test_sets):
+    for seed in range(TEST_SETS):
         for name, found, lead in one_test_set(experiment, singles, seed):
             errors[name].append(found)
             leads[name] += [] if lead is None else [lead]
-    rows = []
-    for name, found in errors.items():
-        means, lead = np.mean(found, axis=0), f"{np.median(leads[name]):.0f}" if leads[name] else ""
-        rows.append([name, *(f"{mean:.3f}" for mean in means), lead])
-        if not any(f" {count} " in name for count in (50, 200)):
-            style = "-" if name.startswith("coregional") else "--"
-            axes.plot(experiment.counts, means, style, marker=".", label=name.split(", 1")[0])
-    unsure = max(np.std(found, axis=0).max() for found in errors.values()) / np.sqrt(test_sets)
+    means, rows = {name: np.mean(found, axis=0) for name, found in errors.items()}, []
+    for name, found in means.items():
+        lead = f"{np.median(leads[name]):.0f}" if leads[name] else ""
+        rows.append([name, *(f"{mean:.3f}" for mean in found), lead])
+    unsure = max(np.std(found, axis=0).max() for found in errors.values()) / np.sqrt(TEST_SETS)
     noises = {n: np.round(p.noises, 3).tolist() for n, (_, p) in experiment.data.sparse.items()}
     print(f"{experiment.title}; standard errors up to {unsure:.3f}; sparse noises {noises}\n")
     print_table(["RMSE after", *map(str, experiment.counts), "first other type after"], rows)
-    axes.set(title=experiment.title, xlabel="samples", ylabel="RMSE, standardised")
+    return means
 
 
-def experiments():
-    def read(name):
-        return np.genfromtxt(data_file(name), delimiter=",", names=True)
+def draw(name, panels):
+    """Each panel is a title, the counts, and each method's errors."""
+    figure = Figure(figsize=(4.2 * len(panels) + 3, 3.6), layout="constrained")
+    for index, (title, counts, means) in enumerate(panels, start=1):
+        axes = figure.add_subplot(1, len(panels), index)
+        for method, errors in means.items():
+            if not method.endswith((" 50 inducing", " 200 inducing")):
+                style = "-" if method.startswith("coregional") else "--"
+                axes.plot(counts, errors, style, marker=".", label=method)
+        axes.set(title=title, xlabel="samples", ylabel="RMSE, standardised")
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside right center", frameon=False)
+    save_plot(figure, f"multi-output-{name}")
 
-    jura, counts = read("jura/jura.csv"), (50, 100, 200, 250, 300, 450)
-    metals = [np.log(jura["Cd"]), jura["Ni"], np.log(jura["Zn"])]
-    data = Data(np.column_stack([jura["Xloc"], jura["Yloc"]]), metals, (50, 100, 200))
-    yield Experiment("Jura, log Cd", data, (0,), 100, counts)
-    yield Experiment("Jura, Ni", data, (1,), 100, counts)
-    gilgai = read("gilgai/gilgais.csv")
-    salts = [np.log(gilgai[name]) for name in ("c00", "c30", "e00", "e30")]
-    data = Data(np.outer(np.arange(len(gilgai)), [4.0, 0.0]), salts, (100,))
-    yield Experiment("Gilgai, log Cl at two depths", data, (0, 1), 100, counts)
-    lab = read("intel_lab/snapshot.csv")
-    data = Data(np.column_stack([lab["x"], lab["y"]]), [lab["light"], lab["temperature"]], (40,))
+
+def read(name):
+    return np.genfromtxt(data_file(name), delimiter=",", names=True)
+
+
+def jura():
+    table = read("jura/jura.csv")
+    metals = [np.log(table["Cd"]), table["Ni"], np.log(table["Zn"])]
+    data = Data(np.column_stack([table["Xloc"], table["Yloc"]]), metals, (50, 100, 200))
+    yield Experiment("Jura, log Cd", data, (0,), 100, COUNTS)
+    yield Experiment("Jura, Ni", data, (1,), 100, COUNTS)
+
+
+def gilgai():
+    table = read("gilgai/gilgais.csv")
+    salts = [np.log(table[name]) for name in ("c00", "c30", "e00", "e30")]
+    data = Data(np.outer(np.arange(len(table)), [4.0, 0.0]), salts, (100,))
+    yield Experiment("Gilgai, log Cl at two depths", data, (0, 1), 100, COUNTS)
+
+
+def lab():
+    table = read("intel_lab/snapshot.csv")
+    places = np.column_stack([table["x"], table["y"]])
+    data = Data(places, [table["light"], table["temperature"]], (40,))
     yield Experiment("Intel lab, light", data, (0,), 10, (5, 10, 20, 30, 45, 70))
 
 
-def main(test_sets=50):
-    figure = Figure(figsize=(10, 7.5), layout="constrained")
-    for experiment, axes in zip(experiments(), figure.subplots(2, 2).flat, strict=True):
-        report(experiment, int(test_sets), axes)
-    legend = figure.axes[0].get_legend_handles_labels()
-    figure.legend(*legend, loc="outside lower center", ncols=4, frameon=False)
-    save_plot(figure, "multi-output-paper")
-
-
 if __name__ == "__main__":
+    parts = {part.__name__: part for part in (jura, gilgai, lab)}
     with threadpool_limits(1):
-        main(*sys.argv[1:])
+        for name in sys.argv[1:] or parts:
+            draw(name, [(each.title, each.counts, report(each)) for each in parts[name]()])

@@ -16,7 +16,7 @@ from gpsensing.mapping.warp import Warp
 
 MOST_TYPES = 8
 FEWEST = 5  # sites, below which nothing can be learned of a type
-_LIKELIER = 2.0, 0.01  # a logarithm must gain this much log likelihood, and this much a reading
+_LIKELIER = 0.5, 0.01  # a logarithm must gain this much log likelihood, and this much a reading
 
 
 @dataclass(frozen=True, eq=False)
