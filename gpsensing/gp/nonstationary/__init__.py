@@ -1,0 +1,1 @@
+"""Non-stationary Gaussian processes, learned with LISAL (Garg)."""
