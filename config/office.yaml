@@ -4,3 +4,4 @@ world:
   field: office_lights.yaml
 team: {robots: 3, budget: 80}
 sensor: {noise: 5, spacing: 0.5}
+zones: office_zones.yaml

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 from numpy.typing import ArrayLike
 from threadpoolctl import threadpool_limits
 
 from gpsensing.io.scenario import Simulation
 from gpsensing.io.survey import Survey
-from gpsensing.mapping import MODELS, Request, outcome
+from gpsensing.mapping import MODELS, Request
+from gpsensing.mapping.outcome import result_of
 from gpsensing.results import Result
-from gpsensing.team.outcome import result_of
 from gpsensing.team.runner import run_in_process
 
 
@@ -22,7 +20,7 @@ def map_survey(survey: Survey, *, model: str = "auto", at: ArrayLike | None = No
         readings=survey.readings, quantity=survey.quantity, occupancy=survey.occupancy
     )
     with threadpool_limits(1):
-        return outcome.result_of(
+        return result_of(
             request,
             MODELS.load(model)(request),
             title=f"Map of {survey.quantity}",
@@ -35,6 +33,4 @@ def map_survey(survey: Survey, *, model: str = "auto", at: ArrayLike | None = No
 def simulate(simulation: Simulation) -> Result:
     """Runs a scenario's whole team in this process, and scores its map."""
     with threadpool_limits(1):
-        observer = run_in_process(simulation.world, simulation.settings)
-        result = result_of(observer, title=simulation.title, world=simulation.world)
-    return replace(result, scenario=simulation.stored())
+        return simulation.result(run_in_process(simulation.world, simulation.settings))

@@ -14,6 +14,8 @@ ARGUMENTS = {
     "model": ("", "The model's name"),
     "budget": ("", "Metres that each robot may drive"),
     "seed": ("", "Of the sensors' noise and the planners"),
+    "target": ("", "The required level, such as 500 for 500 lx"),
+    "zones": ("", "A YAML file of zones to report on"),
     "rate": ("0", "At most this many times faster than real time; 0 for no limit"),
     "out": ("", "The result folder; empty makes a new one under results/"),
     "overwrite": ("false", "Replace earlier results in that folder"),
@@ -28,6 +30,8 @@ def nodes(values):
         seed=number(values, "seed", int),
         planner=values["planner"] or None,
         model=values["model"] or None,
+        zones=values["zones"] or None,
+        target=number(values, "target", float),
     )
     out = Path(values["out"]) if values["out"] else None
     folder = claim_folder(out, name=simulation.name, overwrite=flag(values, "overwrite"))

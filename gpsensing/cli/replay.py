@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Exit, Option
 
-from gpsensing.cli.options import Out, Overwrite, Rate
+from gpsensing.cli.options import Out, Overwrite, Rate, Target, Zones
 
 
 def replay_command(
@@ -18,6 +18,8 @@ def replay_command(
         Path | None, Option(metavar="POINTS.csv", help="Also predict at these points.")
     ] = None,
     model: Annotated[str, Option(metavar="NAME", help="The model the robots share.")] = "auto",
+    target: Target = None,
+    zones: Zones = None,
     rate: Rate = 0.0,
     out: Out = None,
     overwrite: Overwrite = False,
@@ -25,11 +27,13 @@ def replay_command(
     """Play a recorded survey through the live ROS 2 nodes."""
     from gpsensing.io.playback import load_playback
     from gpsensing.io.result_folder import claim_folder
+    from gpsensing.io.zones import read_zoning
     from gpsensing.ros.specs import check_team_size, replay_nodes
     from gpsensing.ros.supervisor import require_ros, run_nodes
 
     playback = load_playback(bag, topic=topic, map=map, at=at, model=model)
+    zoning = read_zoning(zones, target)
     require_ros()
     check_team_size(playback.settings)
     folder = claim_folder(out, name="replay", overwrite=overwrite, inputs=playback.files)
-    raise Exit(run_nodes(replay_nodes(playback, folder, rate=rate)))
+    raise Exit(run_nodes(replay_nodes(playback, folder, rate=rate, zoning=zoning)))

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Exit, Option
 
-from gpsensing.cli.options import Out, Overwrite, Rate
+from gpsensing.cli.options import Out, Overwrite, Rate, Target, Zones
 
 if TYPE_CHECKING:
     from gpsensing.io.scenario import Simulation
@@ -25,6 +25,8 @@ def sim_command(
     in_process: Annotated[
         bool, Option("--in-process", help="The same survey in one process, without ROS 2.")
     ] = False,
+    target: Target = None,
+    zones: Zones = None,
     rate: Rate = 0.0,
     out: Out = None,
     overwrite: Overwrite = False,
@@ -37,21 +39,28 @@ def sim_command(
     from gpsensing.ros.supervisor import require_ros, run_nodes
 
     simulation = load_scenario(
-        scenario, robots=robots, budget=budget, planner=planner, model=model, seed=seed
+        scenario,
+        robots=robots,
+        budget=budget,
+        planner=planner,
+        model=model,
+        seed=seed,
+        zones=zones,
+        target=target,
     )
     if not in_process:
         require_ros()
         check_team_size(simulation.settings)
     elif rate:
         raise InputError("--rate is for watching over ROS 2; leave it out, or --in-process")
-    folder = claim_folder(out, name=simulation.name, overwrite=overwrite, inputs=[Path(scenario)])
+    inputs = [Path(scenario), *([zones] if zones else [])]
+    folder = claim_folder(out, name=simulation.name, overwrite=overwrite, inputs=inputs)
     if in_process:
         raise Exit(_run_here(simulation, folder))
     raise Exit(run_nodes(simulation_nodes(simulation, folder, rate=rate)))
 
 
 def _run_here(simulation: Simulation, folder: Path) -> int:
-    from dataclasses import replace
 
     from threadpoolctl import threadpool_limits
 
@@ -59,7 +68,6 @@ def _run_here(simulation: Simulation, folder: Path) -> int:
     from gpsensing.report.session import Session
     from gpsensing.stopping import INTERRUPTED, Stopping
     from gpsensing.team.agent import time_of
-    from gpsensing.team.outcome import result_of
     from gpsensing.team.runner import InProcessTeam
     from gpsensing.team.simulator import Simulator
 
@@ -70,6 +78,5 @@ def _run_here(simulation: Simulation, folder: Path) -> int:
             record = TickRecorder(session.bag)
             while not (session.is_over() or stopping.asked):
                 record(time_of(team.tick), team.advance())
-        result = result_of(team.observer, title=simulation.title, world=simulation.world)
-    session.publish(replace(result, scenario=simulation.stored()))
+        session.publish(simulation.result(team.observer))
     return 0 if team.observer.finished else INTERRUPTED

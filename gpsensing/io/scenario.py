@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -16,8 +16,12 @@ from gpsensing.io.roads import read_roads
 from gpsensing.io.scenario_schema import FieldKeys, Scenario
 from gpsensing.io.validation import validated
 from gpsensing.io.yaml_file import read_yaml
+from gpsensing.io.zones import configured_zoning, keys_of, read_zoning
 from gpsensing.planning.planner import PLANNERS
 from gpsensing.resources import resource_folder
+from gpsensing.results import Result, Zoning
+from gpsensing.team.observer import Observer
+from gpsensing.team.outcome import result_of
 from gpsensing.team.recipe import recipe_for
 from gpsensing.team.settings import Settings
 from gpsensing.team.simulator import World
@@ -38,6 +42,7 @@ class Simulation:
     scenario: Scenario  # with every default filled in, and paths that hold from any folder
     world: World
     settings: Settings
+    zoning: Zoning
 
     @property
     def title(self) -> str:
@@ -45,6 +50,11 @@ class Simulation:
 
     def stored(self) -> dict[str, Any]:
         return self.scenario.model_dump(mode="json", exclude_none=True)
+
+    def result(self, observer: Observer) -> Result:
+        """The survey that the observer followed, scored against this world."""
+        result = result_of(observer, title=self.title, world=self.world)
+        return replace(result, scenario=self.stored(), zoning=self.zoning)
 
 
 def bundled_scenarios() -> list[str]:
@@ -59,6 +69,8 @@ def load_scenario(
     planner: str | None = None,
     model: str | None = None,
     seed: int | None = None,
+    zones: str | Path | None = None,
+    target: float | None = None,
 ) -> Simulation:
     """A bundled scenario by name, or a file. The options replace what it says."""
     path = _find(source)
@@ -77,6 +89,8 @@ def load_scenario(
     keys["team"] |= _given(robots=robots, budget=budget)
     if robots and team.starts:
         keys["team"]["starts"] = team.starts[:robots] if robots <= len(team.starts) else None
+    configured = configured_zoning(scenario.zones, scenario.target, path)
+    keys |= keys_of(read_zoning(zones, target, default=configured))
     return build_simulation(validated(Scenario, keys, "the options"), path)
 
 
@@ -153,7 +167,10 @@ def build_simulation(scenario: Scenario, path: Path) -> Simulation:
         **team.model_dump(exclude={"robots", "starts", "sensors"}),
         **scenario.model_dump(include={"planner", "model", "seed"}),
     )
-    return Simulation(name=path.stem, scenario=Scenario(**keys), world=world, settings=settings)
+    zoning = configured_zoning(scenario.zones, scenario.target, path)
+    return Simulation(
+        name=path.stem, scenario=Scenario(**keys), world=world, settings=settings, zoning=zoning
+    )
 
 
 def _noise(given: float | None, truth: Field, occupancy: OccupancyMap) -> float:

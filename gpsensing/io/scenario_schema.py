@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
+from gpsensing.io.sensors import SENSORS
 from gpsensing.planning.planner import DEFAULT_PLANNER
 from gpsensing.team.settings import MAX_ROBOTS, RosName, Sharing, Strict
 
@@ -14,6 +15,11 @@ Start = Annotated[tuple[float, ...], Field(min_length=2, max_length=3)]  # x, y 
 MAX_LIGHTS = 2000
 MAX_OTHERS = 7
 MAX_READINGS = 1_000_000
+
+
+def unit_of(quantity: str, given: str | None) -> str:
+    usual = {sensor.quantity: sensor.unit for sensor in SENSORS.values()}
+    return usual.get(quantity, "") if given is None else given
 
 
 class LightKeys(Strict):
@@ -51,8 +57,7 @@ class FieldKeys(Strict):
 
     @property
     def unit_name(self) -> str:
-        usual = {"illuminance": "lx", "temperature": "°C"}.get(self.name, "")
-        return usual if self.unit is None else self.unit
+        return unit_of(self.name, self.unit)
 
 
 class OtherKeys(FieldKeys):
@@ -75,15 +80,18 @@ class WorldKeys(Strict):
         return self
 
 
-class TeamKeys(Strict):
-    robots: int | None = Field(None, ge=1, le=MAX_ROBOTS)  # 3, or one for each start
-    starts: Annotated[tuple[Start, ...], Field(min_length=1, max_length=MAX_ROBOTS)] | None = None
+class MissionKeys(Strict):
     budget: float = Field(60.0, gt=0, le=100_000)
-    sensors: tuple[Annotated[tuple[RosName, ...], Field(min_length=1)], ...] = ()  # dealt in turn
     sharing: Sharing = "replicate"
     epsilon: float = Field(0.1, ge=0)
     return_home: bool = False
     target_std: float = Field(0.0, ge=0)
+
+
+class TeamKeys(MissionKeys):
+    robots: int | None = Field(None, ge=1, le=MAX_ROBOTS)  # 3, or one for each start
+    starts: Annotated[tuple[Start, ...], Field(min_length=1, max_length=MAX_ROBOTS)] | None = None
+    sensors: tuple[Annotated[tuple[RosName, ...], Field(min_length=1)], ...] = ()  # dealt in turn
 
     @property
     def count(self) -> int:
@@ -95,14 +103,21 @@ class SensorKeys(Strict):
     spacing: float = Field(1.0, ge=0.15)  # a Pioneer at full speed covers 0.15 m in a tick
 
 
-class Scenario(Strict):
+class SurveyKeys(Strict):
+    """What a scenario and a team configuration have in common."""
+
     format: Literal[1] = 1
-    world: WorldKeys
-    team: TeamKeys = TeamKeys()
-    sensor: SensorKeys = SensorKeys()
     planner: str = DEFAULT_PLANNER
     model: str = "auto"
     seed: int = Field(0, ge=0, lt=2**31)
+    target: float | None = None
+    zones: Any = None  # a file's name or a list, which io/zones.py checks
+
+
+class Scenario(SurveyKeys):
+    world: WorldKeys
+    team: TeamKeys = TeamKeys()
+    sensor: SensorKeys = SensorKeys()
 
     @model_validator(mode="after")
     def _is_bounded(self) -> Scenario:

@@ -4,17 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any
 
 from pydantic import Field
 
 from gpsensing.errors import InputError
 from gpsensing.io.maps import read_map
+from gpsensing.io.scenario_schema import MissionKeys, SurveyKeys, unit_of
 from gpsensing.io.validation import validated
 from gpsensing.io.wiring import Outlet, outlet_of
 from gpsensing.io.yaml_file import read_yaml
-from gpsensing.planning.planner import DEFAULT_PLANNER, PLANNERS
+from gpsensing.io.zones import configured_zoning
+from gpsensing.planning.planner import PLANNERS
 from gpsensing.resources import resource_folder
+from gpsensing.results import Zoning
 from gpsensing.team.recipe import recipe_for
 from gpsensing.team.rig import Rig, Topic
 from gpsensing.team.robot_messages import (
@@ -28,18 +31,10 @@ from gpsensing.team.robot_messages import (
     ReadingLog,
     Scan,
 )
-from gpsensing.team.settings import MAX_ROBOTS, Settings, Sharing
+from gpsensing.team.settings import MAX_ROBOTS, Settings
 from gpsensing.team.strict import RosName, Strict, ros_name
 
 _FILE_MAP_TOPIC = "/team/map"  # not /map, where a second map would reset the robots' localisers
-
-
-class _Team(Strict):
-    budget: float = Field(60.0, gt=0, le=100_000)
-    sharing: Sharing = "replicate"
-    epsilon: float = Field(0.1, ge=0)
-    return_home: bool = False
-    target_std: float = Field(0.0, ge=0)
 
 
 class _Sensor(Strict):
@@ -48,16 +43,12 @@ class _Sensor(Strict):
     spacing: float = Field(0.5, ge=0.05)
 
 
-class _Keys(Strict):
-    format: Literal[1] = 1
+class _Keys(SurveyKeys):
     survey: str | None = Field(None, pattern=r"^\w[\w.-]{0,62}$")
     map: str | None = None
     map_topic: Topic | None = None
-    team: _Team = _Team()
+    team: MissionKeys = MissionKeys()
     sensor: _Sensor = _Sensor()
-    planner: str = DEFAULT_PLANNER
-    model: str = "auto"
-    seed: int = Field(0, ge=0, lt=2**31)
     defaults: Rig = Rig()
     robots: dict[str, Rig | None] = Field(min_length=1, max_length=MAX_ROBOTS)
 
@@ -67,6 +58,7 @@ class TeamConfig:
     path: Path
     survey: str  # names the journals' folder and the result
     settings: Settings
+    zoning: Zoning
 
     def require(self, robot: str) -> None:
         if robot not in self.settings.robots:
@@ -84,13 +76,11 @@ def load_team_config(source: str | Path) -> TeamConfig:
     recipe_for(keys.model)
     shared = raw.get("defaults", {})
     rigs = {name: Rig(**_merged(shared, own or {})) for name, own in raw["robots"].items()}
-    quantity, unit = keys.sensor.quantity, keys.sensor.unit
-    usual = {"illuminance": "lx", "temperature": "°C"}.get(quantity, "")
     settings = Settings(
         robots=tuple(rigs),
         rigs=rigs,
-        quantity=quantity,
-        unit=usual if unit is None else unit,
+        quantity=keys.sensor.quantity,
+        unit=unit_of(keys.sensor.quantity, keys.sensor.unit),
         sensors={name: tuple(rig.sensors) for name, rig in rigs.items() if rig.sensors},
         spacing=keys.sensor.spacing,
         least_spacing=keys.sensor.spacing,
@@ -100,7 +90,8 @@ def load_team_config(source: str | Path) -> TeamConfig:
         **keys.model_dump(include={"planner", "model", "seed"}),
     )
     _check_rigs(settings, path)
-    return TeamConfig(path, keys.survey or path.stem, settings)
+    zoning = configured_zoning(keys.zones, keys.target, path)
+    return TeamConfig(path, keys.survey or path.stem, settings, zoning)
 
 
 def _find(source: str | Path) -> Path:

@@ -17,7 +17,9 @@ from gpsensing.io.recording import CLOCK, recorded_channels
 from gpsensing.io.sources import read_points
 from gpsensing.io.wire import is_latched
 from gpsensing.io.wiring import Outlet, outlet_of
+from gpsensing.io.zones import zoning_of
 from gpsensing.report.session import Session
+from gpsensing.results import Result
 from gpsensing.ros import qos
 from gpsensing.ros.convert import outlet_type, ros_type, seconds
 from gpsensing.ros.mailbox import Mailbox
@@ -87,20 +89,20 @@ def run_recorder(process: Process) -> None:
         with suppress(StoppedError):
             run_agent(process, observer, session.is_over)
         tape.mailbox.collect()
-    simulation = simulation_of(process) if process.parameter("scenario") else None
+    session.publish(_result(process, observer))
+
+
+def _result(process: Process, observer: Observer) -> Result:
+    title = process.parameter("title", "Survey")
+    if process.parameter("scenario"):
+        return replace(simulation_of(process).result(observer), title=title)
     at = process.parameter("at")
-    result = result_of(
-        observer,
-        title=process.parameter("title", "Survey"),
-        world=simulation.world if simulation else None,
-        at=read_points(Path(at)) if at else None,
-    )
+    result = result_of(observer, title=title, at=read_points(Path(at)) if at else None)
     skipped = Counter(json.loads(process.parameter("skipped", "{}")))
     readings = replace(
         result.readings,
         skipped=dict(skipped + Counter(result.readings.skipped)),
         notes=tuple(json.loads(process.parameter("notes", "[]"))),
     )
-    session.publish(
-        replace(result, readings=readings, scenario=simulation.stored() if simulation else None)
-    )
+    zoning = zoning_of(json.loads(process.parameter("zoning", "{}")), "the parameter zoning")
+    return replace(result, readings=readings, zoning=zoning)

@@ -10,6 +10,8 @@ from typing import Any
 from gpsensing.errors import InputError
 from gpsensing.io.playback import Playback
 from gpsensing.io.scenario import Simulation
+from gpsensing.io.zones import keys_of
+from gpsensing.results import Zoning
 from gpsensing.team.settings import Settings
 
 MAX_ROBOTS = 32  # three processes each, and a DDS domain has ports for 120 on one computer
@@ -63,13 +65,16 @@ def simulation_nodes(simulation: Simulation, folder: Path, *, rate: float = 0.0)
     return _lockstep_nodes(simulation.settings, ("fusion", "planner", "pilot"), source, recording)
 
 
-def replay_nodes(playback: Playback, folder: Path, *, rate: float = 0.0) -> list[NodeSpec]:
+def replay_nodes(
+    playback: Playback, folder: Path, *, rate: float = 0.0, zoning: Zoning | None = None
+) -> list[NodeSpec]:
     origin = {"playback": json.dumps(playback.options)}
     source = NodeSpec("player", "", origin | {"rate": float(rate)})
     recording = {
         "out": str(folder.resolve()),
         "title": playback.title,
         "at": playback.options.get("at", ""),
+        "zoning": json.dumps(keys_of(zoning or Zoning())),
         "skipped": json.dumps(playback.readings.skipped),
         "notes": json.dumps(playback.readings.notes),
     }

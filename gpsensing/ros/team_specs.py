@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
 
 import numpy as np
@@ -9,6 +10,7 @@ import numpy as np
 from gpsensing.errors import InputError
 from gpsensing.io.maps import read_map
 from gpsensing.io.team_config import TeamConfig
+from gpsensing.io.zones import keys_of
 from gpsensing.ros.specs import NodeSpec, parameters_of
 from gpsensing.world.fleet import check_starts
 
@@ -27,7 +29,11 @@ def robot_nodes(config: TeamConfig, name: str, journal: Path | None = None) -> l
 
 def coordinator_nodes(config: TeamConfig, folder: Path) -> list[NodeSpec]:
     shared = parameters_of(config.settings)
-    recording = {"out": str(folder.resolve()), "title": f"Survey: {config.survey}"}
+    recording = {
+        "out": str(folder.resolve()),
+        "title": f"Survey: {config.survey}",
+        "zoning": json.dumps(keys_of(config.zoning)),
+    }
     return [
         NodeSpec("coordinator", "", shared),
         NodeSpec("recorder", "", shared | recording, essential=True),

@@ -25,6 +25,7 @@ TEAM_MODELS = Registry(
         "single": "gpsensing.team.models:SingleModel",
         "mixture": "gpsensing.team.mixture:MixtureModel",
         "relational": "gpsensing.team.relational:RelationalModel",
+        "latent": "gpsensing.team.nonstationary:LatentModel",
         "multi-output": "gpsensing.team.multi_output:MultiOutputModel",
     },
 )

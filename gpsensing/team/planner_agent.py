@@ -44,7 +44,7 @@ class PlannerAgent(Agent):
     def __init__(self, robot: str, settings: Settings, advisor: Advisor) -> None:
         self.name, self._robot = f"/{robot}/planner", robot
         self._settings, self._advisor = settings, advisor
-        self._make_planner = PLANNERS.load(settings.planner)
+        self.make_planner = PLANNERS.load(settings.planner)
         self._reserve = min(RESERVE, 0.05 * settings.budget) if len(settings.robots) > 1 else 0.05
         self._teammates = Teammates(robot, settings)
         self._travel: TravelGraph | None = None
@@ -163,7 +163,7 @@ class PlannerAgent(Agent):
         """Announces the first candidates, so that the first choice is a joint one too."""
         assert self._travel is not None
         settings = self._settings
-        planner = self._make_planner(
+        planner = self.make_planner(
             Brief(
                 robot=self._robot,
                 team=settings.robots,

@@ -13,6 +13,7 @@ from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
 from gpsensing.gp import Prior
 from gpsensing.gp.fitting import Scales
+from gpsensing.gp.nonstationary.names import LATENT_MODELS
 from gpsensing.plugins import Registry
 from gpsensing.team.models import TeamModel
 from gpsensing.team.settings import Settings
@@ -31,10 +32,7 @@ RECIPES = Registry(
         "relational": "gpsensing.team.relational:learn",
         "cmogp": "gpsensing.team.multi_output:learn",
         "coregional": "gpsensing.team.multi_output:learn",
-        "pclsk": "gpsensing.team.nonstationary:learn",
-        "hgp": "gpsensing.team.nonstationary:learn",
-        "gppm": "gpsensing.team.nonstationary:learn",
-        "bwgp": "gpsensing.team.nonstationary:learn",
+        **dict.fromkeys(LATENT_MODELS, "gpsensing.team.nonstationary:learn"),
     },
 )
 
