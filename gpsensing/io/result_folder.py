@@ -33,10 +33,16 @@ _OPTIONAL_FILES = {
     "scenario.yaml": SIGNATURE,
     "report.html": SIGNATURE,
     "overview.png": SIGNATURE,
+    "zones.png": SIGNATURE,
+    "map.tif": SIGNATURE,
+    "zones.csv": "zone,area,surveyed,",
+    "next.csv": "spot,x,y,zone,reason",
+    "surveyed.csv": "x,y,surveyed,chance_under",
 }
 _FILES = ("metrics.json", "map.csv", "readings.csv", "model.json", *_OPTIONAL_FILES)
 _BAG, _EARLIER_BAG = "bag", "bag.replaced"
 _ROWS_AT_ONCE = 20_000
+_MARKED_WITHIN = 4096  # bytes
 
 
 def claim_folder(
@@ -170,23 +176,26 @@ def _is_marked(path: Path, mark: str) -> bool:
     if not path.is_file():
         return False
     with path.open("rb") as file:
-        return mark.encode() in file.read(256)
+        return mark.encode() in file.read(_MARKED_WITHIN)
 
 
 def _estimate_csv(result: Result, estimate: Estimate) -> Iterator[bytes]:
-    x, y = _coordinates(result, estimate.points)
-    return csv_chunks(_ESTIMATE_HEADER, [x, y, estimate.mean, estimate.std, estimate.low, estimate.high])
+    x, y = coordinates(result, estimate.points)
+    return csv_chunks(
+        _ESTIMATE_HEADER, [x, y, estimate.mean, estimate.std, estimate.low, estimate.high]
+    )
 
 
 def _readings_csv(result: Result) -> Iterator[bytes]:
     readings = result.readings
-    x, y = _coordinates(result, readings.points)
+    x, y = coordinates(result, readings.points)
     columns: list[Floats | Strings]
     columns = [readings.times, readings.robots, x, y, readings.types, readings.values]
     return csv_chunks("time,robot,x,y,type,value", columns)
 
 
-def _coordinates(result: Result, points: Floats) -> Floats:
+def coordinates(result: Result, points: Floats) -> Floats:
+    """(2, n) x and y as the input gave them."""
     if result.projection is None or not len(points):
         return points[:, :2].T
     # To a micrometre: the round trip's last digits would stop a join with the user's own table.

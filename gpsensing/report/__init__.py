@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from gpsensing.assessment import Assessment, assess
+from gpsensing.io.assessment_files import write_assessment
 from gpsensing.io.result_folder import write_atomically, write_result
 from gpsensing.results import Result
 
@@ -9,21 +11,28 @@ __all__ = ["publish", "write_overview", "write_report"]
 
 
 def publish(result: Result, folder: Path) -> None:
-    """Fill the result folder: the data first, then report.html and overview.png."""
+    """Fill the result folder: the data first, then the assessment, the report and the pictures."""
+    from gpsensing.report.overview import zones_png  # Matplotlib is slow to import
+
     write_result(result, folder)
-    write_report(result, folder / "report.html")
-    write_overview(result, folder / "overview.png")
+    assessment = assess(result)
+    write_assessment(result, assessment, folder)
+    write_report(result, folder / "report.html", assessment)
+    write_overview(result, folder / "overview.png", assessment)
+    if picture := zones_png(result, assessment):
+        write_atomically({folder / "zones.png": [picture]})
 
 
-def write_report(result: Result, path: Path) -> None:
+def write_report(result: Result, path: Path, assessment: Assessment | None = None) -> None:
     """One HTML file that needs no network."""
-    from gpsensing.report.page import report_html  # Matplotlib is slow to import
+    from gpsensing.report.page import report_html
 
-    write_atomically({path: [report_html(result).encode(errors="replace")]})
+    page = report_html(result, assessment or assess(result))
+    write_atomically({path: [page.encode(errors="replace")]})
 
 
-def write_overview(result: Result, path: Path) -> None:
+def write_overview(result: Result, path: Path, assessment: Assessment | None = None) -> None:
     """One wide PNG: the map with the paths, the truth or the readings, and the uncertainty."""
     from gpsensing.report.overview import overview_png
 
-    write_atomically({path: [overview_png(result)]})
+    write_atomically({path: [overview_png(result, assessment or assess(result))]})

@@ -38,20 +38,23 @@ def headlines(result: Result) -> list[Headline]:
 
 
 def _accuracy(result: Result) -> Iterator[Headline]:
-    scores, against, tested = result.metrics, "against the true field", "of the map lies"
-    if not _known(scores.get("rmse")) and scores.get("cross_validation"):
-        scores = scores["cross_validation"]
-        against, tested = "on held-out readings", "of held-out readings lie"
-    if _known(scores.get("rmse")):
-        yield Headline("RMS error", number(scores["rmse"]), result.unit, against)
+    true, held_out = result.metrics, result.metrics.get("cross_validation") or {}
+    if _known(true.get("rmse")):
+        yield Headline("RMS error", number(true["rmse"]), result.unit, "against the true field")
+    if _known(true.get("coverage")):
+        share = f"{100 * true['coverage']:.1f}"
+        yield Headline("Coverage", share, "%", "of the map lies in the 95% range")
+    if _known(held_out.get("rmse")):
+        error = number(held_out["rmse"])
+        yield Headline("Cross-validated error", error, result.unit, "RMS, on held-out readings")
     else:
-        expected = float(np.sqrt(np.mean(result.estimate.std**2)))
-        yield Headline(
-            "Expected error", number(expected), result.unit, "RMS, as the model judges it"
-        )
-    if _known(scores.get("coverage")):
-        share = f"{100 * scores['coverage']:.1f}"
-        yield Headline("Coverage", share, "%", f"{tested} in the 95% range")
+        expected = number(float(np.sqrt(np.mean(result.estimate.std**2))))
+        detail = "as the model judges it; not cross-validated"
+        yield Headline("Expected error", expected, result.unit, detail)
+    if _known(held_out.get("coverage")):
+        share = f"{100 * held_out['coverage']:.1f}"
+        detail = "of held-out readings lie in the 95% range"
+        yield Headline("Cross-validated coverage", share, "%", detail)
 
 
 def _effort(result: Result) -> Iterator[Headline]:

@@ -2,22 +2,26 @@
 
 from __future__ import annotations
 
+import textwrap
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from gpsensing.report.panels import Panel, Scale
+from gpsensing.report.panels import Label, Panel, Scale
 from gpsensing.report.rulers import round_ticks, rulers_of
 from gpsensing.report.scene import Pixels, Scene
-from gpsensing.report.style import one_line
+from gpsensing.report.style import INK, one_line
 from gpsensing.report.tracks import tracks_of
 from gpsensing.results import Result
 
 WIDTH = 5.4
 _TOP, _BELOW_MAP, _BAR = 0.08, 1.1, 0.48
 DIGIT = 0.09  # the width of one in a tick label
+_LETTER = 0.06  # and of one in a zone's name
 
 
 class Cartographer:
@@ -50,6 +54,8 @@ class Cartographer:
             size = np.clip(16_000 / len(colours), 5, 60)
             xs, ys = panel.points.T
             axes.scatter(xs, ys, c=colours, s=size, edgecolors="#00000055", lw=size / 100)
+        for label in panel.labels:
+            self._write(axes, label)
         for axis, ruler in zip((axes.xaxis, axes.yaxis), self._rulers, strict=True):
             axis.set_ticks(ruler.places, ruler.texts)
             axis.set_label_text(ruler.label)
@@ -62,7 +68,25 @@ class Cartographer:
         if panel.points is not None:
             return self.scene.ground
         palette = panel.scale.colours(np.linspace(0, 1, 256), bytes=True)
+        if panel.patches is not None:
+            return self.scene.fill(panel.scale.shades(panel.values), palette, panel.patches)
         return self.scene.paint(panel.scale.shades(panel.values), palette)
+
+    def _write(self, axes: Axes, label: Label) -> None:
+        inches = label.room * self._width / (self.scene.high[0] - self.scene.low[0])
+        letters = max(1, int(inches / _LETTER))
+        lines = [
+            part
+            for line in label.text.split("\n")
+            for part in textwrap.wrap(one_line(line, 64), letters, break_long_words=False)
+        ]
+        look: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5}
+        if lines and len(lines) <= 3 and max(map(len, lines)) <= letters:
+            box = {"boxstyle": "round,pad=0.2", "fc": "#ffffffd9", "lw": 0}
+            axes.text(*label.point, "\n".join(lines), bbox=box, **look)
+        else:
+            box = {"boxstyle": "circle,pad=0.25", "fc": INK, "ec": "white", "lw": 0.8}
+            axes.text(*label.point, label.mark, bbox=box, color="white", weight="bold", **look)
 
 
 def add_axes(figure: Figure, x: float, y: float, width: float, height: float) -> Axes:

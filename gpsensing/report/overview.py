@@ -1,4 +1,4 @@
-"""The survey in one wide picture."""
+"""The survey, and its zones, in one wide picture each."""
 
 from __future__ import annotations
 
@@ -8,20 +8,44 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from gpsensing.assessment import Assessment
 from gpsensing.io.result_folder import SIGNATURE
-from gpsensing.report.facts import headlines
+from gpsensing.report.facts import Headline, headlines
+from gpsensing.report.findings import Findings
 from gpsensing.report.maps import WIDTH, Cartographer
-from gpsensing.report.panels import field_panels, uncertainty_panel
+from gpsensing.report.panels import Panel, field_panels, uncertainty_panel
 from gpsensing.report.style import MUTED, counted, house_style, one_line, robot_colour
 from gpsensing.report.tracks import Tracks
+from gpsensing.report.zone_panels import next_panel, zone_panels
 from gpsensing.results import Result
 
 _MARGIN, _HEADER = 0.15, 1.3  # inches
 
 
-def overview_png(result: Result) -> bytes:
-    maps, panels = Cartographer(result), [*field_panels(result), uncertainty_panel(result)]
-    top = _MARGIN + maps.height + _HEADER
+def overview_png(result: Result, assessment: Assessment) -> bytes:
+    panels = [*field_panels(result, assessment.surveyed), uncertainty_panel(result)]
+    return _sheet(result, panels, headlines(result)[: len(panels) + 1], paths=True)
+
+
+def zones_png(result: Result, assessment: Assessment) -> bytes | None:
+    """None without zones or a required level."""
+    if not (panels := zone_panels(result, assessment)):
+        return None
+    panels.append(next_panel(result, assessment))
+    footnote = "Estimated at the sensor's height; not a certificate." * assessment.light
+    return _sheet(result, panels, Findings(result, assessment).headlines(), footnote=footnote)
+
+
+def _sheet(
+    result: Result,
+    panels: list[Panel],
+    facts: list[Headline],
+    *,
+    paths: bool = False,
+    footnote: str = "",
+) -> bytes:
+    maps, bottom = Cartographer(result), _MARGIN + 0.25 * bool(footnote)
+    top = bottom + maps.height + _HEADER
     with house_style():
         figure = Figure(figsize=(len(panels) * WIDTH + 2 * _MARGIN, top), dpi=140)
 
@@ -30,18 +54,18 @@ def overview_png(result: Result) -> bytes:
 
         for index, panel in enumerate(panels):
             x, title = _MARGIN + index * WIDTH, panel.title
-            axes = maps.draw(figure, panel, x=x, y=_MARGIN)
-            if index == 0 and maps.tracks.robots:
+            axes = maps.draw(figure, panel, x=x, y=bottom)
+            if paths and index == 0 and maps.tracks.robots:
                 _draw_paths(axes, maps.tracks)
                 title += f" and the paths of {counted(len(maps.tracks.robots), 'robot')}"
             write(x + maps.left, _HEADER - 0.04, title, size=13, weight="bold")
         left = _MARGIN + maps.left
         write(left, 0.46, one_line(result.title, 24 * len(panels)), size=20, weight="bold")
         summary = "   ·   ".join(
-            f"{fact.label}: {fact.value} {fact.unit}".replace(" %", "%").strip()
-            for fact in headlines(result)[: 2 * len(panels) - 1]
+            f"{fact.label}: {fact.value} {fact.unit}".replace(" %", "%").strip() for fact in facts
         )
-        write(left, 0.78, one_line(summary, 54 * len(panels)), size=12.5, color=MUTED)
+        write(left, 0.78, one_line(summary, 56 * len(panels)), size=12, color=MUTED)
+        write(left, top - _MARGIN, footnote, color=MUTED)
         file = BytesIO()
         figure.savefig(file, format="png", metadata={"Software": SIGNATURE})
     return file.getvalue()

@@ -15,14 +15,17 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from gpsensing.assessment import Assessment
 from gpsensing.io.result_folder import SIGNATURE
 from gpsensing.report import facts, panels
 from gpsensing.report.curve import curve_caption, curve_figure, milestones
+from gpsensing.report.findings import Findings
 from gpsensing.report.maps import WIDTH, Cartographer
 from gpsensing.report.player import player_data
 from gpsensing.report.rulers import round_ticks
 from gpsensing.report.scene import Pixels
 from gpsensing.report.style import house_style
+from gpsensing.report.zone_panels import next_panel, zone_panels
 from gpsensing.results import Result
 
 _DPI = 200  # twice the size shown, for dense screens
@@ -36,15 +39,16 @@ class Picture:
     table: Sequence[Sequence[str]]
 
 
-def report_html(result: Result) -> str:
+def report_html(result: Result, assessment: Assessment) -> str:
     maps = Cartographer(result)
-    fields = panels.field_panels(result)
-    trust = [panels.uncertainty_panel(result), *panels.error_panels(result)]
+    fields = panels.field_panels(result, assessment.surveyed)
+    trust = [next_panel(result, assessment), *panels.error_panels(result)]
     with house_style():
         sections = {
-            "The map": [_map_picture(maps, panel) for panel in fields],
-            "How far to trust it": [_map_picture(maps, panel) for panel in trust],
-            "More maps": [_map_picture(maps, panels.layer_panel(one)) for one in result.layers],
+            "map": [_map_picture(maps, panel) for panel in fields],
+            "zones": [_map_picture(maps, panel) for panel in zone_panels(result, assessment)],
+            "trust": [_map_picture(maps, panel) for panel in trust],
+            "more": [_map_picture(maps, panels.layer_panel(one)) for one in result.layers],
         }
         curve = _curve_picture(result) if len(result.progress) > 1 else None
     templates = Environment(
@@ -58,6 +62,7 @@ def report_html(result: Result) -> str:
         signature=SIGNATURE,
         result=result,
         headlines=facts.headlines(result),
+        findings=Findings(result, assessment),
         sections=sections,
         player=_player(result, maps, fields[0]) if maps.tracks.robots else None,
         curve=curve,

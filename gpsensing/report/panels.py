@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 from matplotlib.colors import Colormap
 
-from gpsensing.arrays import Floats
+from gpsensing.arrays import Bools, Floats, Ints
 from gpsensing.report import style
 from gpsensing.report.style import amount, counted, labelled, number
 from gpsensing.results import Layer, Result
@@ -28,6 +28,14 @@ class Scale:
         return (values - self.low) / (self.high - self.low)
 
 
+@dataclass(frozen=True)
+class Label:
+    point: Floats
+    mark: str  # a letter or number
+    text: str = ""  # shown in the mark's place, if it fits
+    room: float = 0.0  # the width that it may take, in the map's coordinates
+
+
 @dataclass(frozen=True, kw_only=True)
 class Panel:
     title: str
@@ -36,11 +44,15 @@ class Panel:
     values: Floats
     points: Floats | None = None  # where to draw dots; without them, values are at grid.points
     table: Sequence[Sequence[str]] = ()  # its first row is the heading
+    patches: Ints | None = None  # at grid.points: areas of one flat colour each; 0 is bare floor
+    labels: Sequence[Label] = ()
 
 
-def field_panels(result: Result) -> list[Panel]:
+def field_panels(result: Result, surveyed: Bools | None = None) -> list[Panel]:
     """The map, and on the same scale the truth or else the readings."""
     mean, unit = result.estimate.mean, result.unit
+    if surveyed is not None:
+        mean = np.where(surveyed, mean, np.nan)
     if result.truth is None:
         title, (values, points, caption) = "Readings", _dots(result)
     else:
@@ -48,6 +60,8 @@ def field_panels(result: Result) -> list[Panel]:
         caption = f"{_range(values, unit)} The robots never saw it; only the score uses it."
     scale = _scale(labelled(result.quantity, unit), style.FIELD_COLOURS, mean, values)
     best_guess = f"{_range(mean, unit)} The most likely value at each place."
+    if np.isnan(mean).any():
+        best_guess += " Hatched places were never visited, so they are unknown."
     panels = [
         Panel(title="Estimated map", caption=best_guess, scale=scale, values=mean),
         Panel(title=title, caption=caption, scale=scale, values=values, points=points),
@@ -64,7 +78,6 @@ def uncertainty_panel(result: Result) -> Panel:
         "the sensor's noise. More readings would help most where it is dark.",
         scale=_scale(label, style.UNCERTAINTY_COLOURS, std, including=0.0),
         values=std,
-        table=_shares(std, result.unit) if result.truth is None else (),
     )
 
 
@@ -86,13 +99,6 @@ def layer_panel(layer: Layer) -> Panel:
     scale = _scale(labelled(layer.title, layer.unit), style.LAYER_COLOURS, layer.values)
     caption = _range(layer.values, layer.unit)
     return Panel(title=layer.title, caption=caption, scale=scale, values=layer.values)
-
-
-def _shares(std: Floats, unit: str) -> list[list[str]]:
-    shares = [25, 50, 75, 95]
-    limits = zip(shares, np.percentile(std, shares), strict=True)
-    rows = [[f"{share}%", amount(limit, unit)] for share, limit in limits]
-    return [["Share of the map", "Uncertainty at most"], *rows]
 
 
 def _dots(result: Result) -> tuple[Floats, Floats, str]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from io import BytesIO
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -35,7 +36,7 @@ def plan_png(plan: SamplingPlan, request: PlanRequest, survey: Survey) -> bytes:
         for row, name in enumerate(plan.stds):
             _draw_curve(axes := figure.add_subplot(slots[row, 1]), plan, request, name)
             if row == 0:
-                where = "over the region" if request.at is None else "at the points asked for"
+                where = "over the region" if request.at is None else "at the points"
                 axes.set_title(f"Expected uncertainty {where}", loc="left", weight="bold")
         axes.set_xlabel("spent" if request.costs else "samples")
         title = f"The next {counted(len(plan.types), 'sample')} for {' and '.join(plan.stds)}"
@@ -61,17 +62,11 @@ def _draw_sites(axes: Axes, plan: SamplingPlan, request: PlanRequest, survey: Su
     size = float(np.clip(90 / np.sqrt(len(plan.types)), 3, 7))
     for index, (name, count) in enumerate(plan.counts.items()):
         # Hollow and ever larger, so that several types at one site all show.
-        style = {"ms": size * (1 + 0.3 * index), "mew": size / 4, "mfc": "none"}
+        style: dict[str, Any] = {"ms": size * (1 + 0.3 * index), "mew": size / 4, "mfc": "none"}
         x, y = shown(plan.places[plan.types == name])
         label = f"{one_line(name, 20)} ({count:,})"
         axes.plot(x, y, _MARKERS[index], color=robot_colour(index), label=f" {label}", **style)
-    orders: dict[tuple[float, float], list[str]] = {}
-    for order, (x, y) in enumerate(shown(plan.places[:_NUMBERED]).T, start=1):
-        orders.setdefault((x, y), []).append(str(order))
-    for site, numbers in orders.items():
-        axes.annotate(
-            ",".join(numbers), site, (5, 5), textcoords="offset points", color=INK, size=8
-        )
+    _number(axes, shown(plan.places[:_NUMBERED]).T)
     names = [labelled(name, survey.length_unit) for name in "xy"]
     aspect = 1.0
     if survey.projection is not None:
@@ -80,9 +75,18 @@ def _draw_sites(axes: Axes, plan: SamplingPlan, request: PlanRequest, survey: Su
     axes.set_aspect(aspect, adjustable="datalim")
     axes.set(xlabel=names[0], ylabel=names[1])
     axes.locator_params(nbins=6)
-    first = f"; the first {_NUMBERED} are numbered" if len(plan.types) > _NUMBERED else ""
-    axes.set_title(f"Where and what to sample{first}", loc="left", weight="bold")
+    axes.set_title("Where and what to sample; the first are numbered", loc="left", weight="bold")
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.09), ncols=5, frameon=False)
+
+
+def _number(axes: Axes, sites: Floats) -> None:
+    """A number that would be written over an earlier one is left out."""
+    room = 0.025 * max(axes.dataLim.width, axes.dataLim.height)
+    written: list[Floats] = []
+    for order, site in enumerate(sites, start=1):
+        if all(np.abs(site - other).max() > room for other in written):
+            written.append(site)
+            axes.annotate(str(order), site, (5, 5), textcoords="offset points", color=INK, size=8)
 
 
 def _draw_curve(axes: Axes, plan: SamplingPlan, request: PlanRequest, target: str) -> None:
@@ -93,4 +97,5 @@ def _draw_curve(axes: Axes, plan: SamplingPlan, request: PlanRequest, target: st
         axes.plot(spent[rows], std[rows], _MARKERS[index], color=robot_colour(index), ms=3.5)
     label = labelled(f"std of {target}", request.readings.units.get(target, ""))
     axes.set(xlim=(0, None), ylim=(0, 1.05 * std[0] or 1.0), ylabel=one_line(label, 40))
+    axes.locator_params("x", integer=not request.costs)
     axes.grid(alpha=0.3)

@@ -9,7 +9,7 @@ from matplotlib.colors import to_rgb
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from gpsensing.arrays import Bools, Floats
+from gpsensing.arrays import Bools, Floats, Ints
 from gpsensing.report.style import INK, MUTED
 from gpsensing.results import Result
 from gpsensing.world.occupancy import OccupancyMap
@@ -19,7 +19,7 @@ Pixels = NDArray[np.uint8]
 _COLUMNS = 1000
 _FLATTEST, _TALLEST = 0.3, 1.1  # height over width
 _SLIVER = 8  # ground this much longer than wide is stretched, unless it has walls
-_UNMAPPED, _FLOOR = "#f1f3f6", "#dbe1e9"
+_UNMAPPED, _FLOOR, _HATCH = "#f1f3f6", "#dbe1e9", "#a9b3c1"
 
 
 class Scene:
@@ -53,8 +53,31 @@ class Scene:
         image = self._grid.image(np.clip(shades, 0, 1))[self._nearest]
         levels = self._enlarged(np.nan_to_num(image) * 255 + 0.5).astype(np.uint8)
         pixels = _packed(palette)[levels]
-        if np.isnan(image).any():
-            pixels[self._enlarged(np.isnan(image)) > 0.5] = _packed(_rgba(_UNMAPPED))
+        return self._finished(pixels, np.isnan(image))
+
+    def fill(self, shades: Floats, palette: Pixels, patches: Ints) -> Pixels:
+        """As `paint`, but in flat patches with a line between them. Patch 0 is left bare."""
+        grid = self._grid
+        rows, columns = (
+            np.rint(np.interp(pixels, centres, np.arange(len(centres)))).astype(int)
+            for centres, pixels in ((grid.ys, self._ys), (grid.xs, self._xs))
+        )
+        image = grid.image(np.clip(shades, 0, 1))[self._nearest]
+        colours = _packed(palette)[np.rint(255 * np.nan_to_num(image)).astype(int)]
+        patch = grid.image(patches.astype(float))[self._nearest].astype(np.int16)
+        colours[patch == 0] = _packed(_rgba(_FLOOR))
+        pixels = self._finished(colours[rows][:, columns].copy(), np.isnan(image))
+        border = ndimage.morphological_gradient(patch[rows][:, columns], 3) > 0
+        border.ravel()[self._hidden] = False
+        pixels[border] = _rgba("white")
+        return pixels
+
+    def _finished(self, pixels: NDArray[np.uint32], unknown: Bools) -> Pixels:
+        """With what is unknown hatched, and the walls on top."""
+        if unknown.any():
+            rows, columns = np.nonzero(self._enlarged(unknown) > 0.5)
+            inks = _packed(np.array([_rgba(_UNMAPPED), _rgba(_HATCH)]))
+            pixels[rows, columns] = inks[((columns - rows) % 14 < 3).astype(int)]
         pixels.ravel()[self._hidden] = _packed(self.ground).ravel()[self._hidden]
         return pixels[..., None].view(np.uint8)
 

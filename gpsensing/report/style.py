@@ -19,6 +19,7 @@ INK, MUTED, RULE, ACCENT = "#16202e", "#5b6778", "#d5dbe3", "#0f6fc6"
 FIELD_COLOURS = ListedColormap(colormaps["magma"](np.linspace(0.2, 0.99, 256)))
 UNCERTAINTY_COLOURS = ListedColormap(colormaps["GnBu"](np.linspace(0.03, 1, 256)))
 ERROR_COLOURS = colormaps["RdBu_r"]
+CHANCE_COLOURS = ListedColormap(colormaps["RdYlBu_r"](np.linspace(0.1, 0.9, 256)))
 LAYER_COLOURS = colormaps["viridis"]
 
 _ROBOT_COLOURS = ("#1c8cf0", "#12b076", "#f0a202", "#e5484d", "#8e5cf0", "#12b8cf", "#e957b0")

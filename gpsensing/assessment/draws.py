@@ -1,0 +1,110 @@
+"""Whole maps that could be the true one, for any model.
+
+A result gives each cell's distribution, but not how the errors of two cells go together. That is
+taken from a stationary GP that has seen the same sites: a Gaussian copula.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+from scipy.linalg import cho_solve
+from scipy.special import ndtri
+
+from gpsensing.arrays import Floats, Ints
+from gpsensing.assessment.sites import Sites, thinned
+from gpsensing.gp.kernels import Matern32
+from gpsensing.gp.linalg import cholesky
+from gpsensing.mapping.estimates import Z95
+from gpsensing.results import Estimate, Grid
+
+Singles = NDArray[np.float32]
+
+DRAWS = 400
+_MOST_SITES = 800
+_CELLS_AT_ONCE = 2000
+_GOLDEN = 0.618034
+
+
+def error_draws(grid: Grid, sites: Sites, count: int = DRAWS) -> Singles:
+    """(cells, count) errors of unit variance, correlated as a GP's are after the readings.
+
+    Matheron's rule: a draw from the prior, less what its own noisy readings would predict. The
+    second half mirrors the first, so that every cell's draws are centred exactly.
+    """
+    random, half = np.random.default_rng(0), count // 2
+    spectrum = _spectrum(grid, sites.lengthscale)
+    covariance = fft.ifft2(spectrum).real.astype(np.float32)  # by offset in rows and columns
+    cells = np.column_stack(np.nonzero(grid.inside)[::-1])
+    seen = sites.cells[thinned(sites.cells, _MOST_SITES)]
+    errors, at_sites = np.split(
+        _prior_draws(spectrum, np.vstack([cells, seen]), half, random), [len(cells)]
+    )
+    if len(seen):
+        readings = at_sites + np.sqrt(sites.noise) * random.standard_normal(at_sites.shape)
+        among = _between(covariance, seen, seen) + sites.noise * np.eye(len(seen))
+        weights = cho_solve((cholesky(among), True), readings).astype(np.float32)
+        for start in range(0, len(cells), _CELLS_AT_ONCE):
+            rows = slice(start, start + _CELLS_AT_ONCE)
+            errors[rows] -= _between(covariance, cells[rows], seen) @ weights
+    errors /= np.sqrt(np.mean(errors**2, axis=1, keepdims=True))
+    return np.hstack([errors, -errors])
+
+
+def with_shared_error(errors: Singles) -> Singles:
+    """Makes a share of each draw's variance common to all cells; each cell's own stays 1.
+
+    Light fades towards walls, where no robot drives, so a map errs the same way along all of them.
+    Readings cannot show by how much, so the share runs evenly from 0 to 1 over the draws.
+    """
+    half = errors.shape[1] // 2
+    # A lattice, which covers the two far more evenly than so few random pairs would.
+    shares = np.tile((np.arange(half) * _GOLDEN + 0.5) % 1, 2)
+    common = ndtri(0.5 + (np.arange(half) + 0.5) / (2 * half))
+    shared = (np.sqrt(shares) * np.r_[common, -common]).astype(np.float32)
+    return errors * np.sqrt(1 - shares).astype(np.float32) + shared
+
+
+def _spectrum(grid: Grid, lengthscale: float) -> Floats:
+    """Of the kernel on a torus that is wide enough for the map's two ends not to meet."""
+    offsets = []
+    for count, step in zip(grid.inside.shape, grid.cell[::-1] / lengthscale, strict=True):
+        size = fft.next_fast_len(count + int(min(count, 4 / step)) + 1)
+        offsets.append(step * np.minimum(np.arange(size), size - np.arange(size)))
+    correlation = Matern32.correlation(offsets[0][:, None] ** 2 + offsets[1] ** 2)
+    return np.maximum(fft.fft2(correlation).real, 0.0)
+
+
+def _prior_draws(spectrum: Floats, cells: Ints, count: int, random: np.random.Generator) -> Singles:
+    amplitude = np.sqrt(spectrum / spectrum.size).astype(np.float32)
+    draws = np.empty((count + count % 2, len(cells)), dtype=np.float32)
+    for row in range(0, count, 2):  # the real and the imaginary part are two independent draws
+        noise = random.standard_normal((*spectrum.shape, 2), np.float32).view(np.complex64)
+        field = fft.fft2(amplitude * noise[..., 0])[cells[:, 1], cells[:, 0]]
+        draws[row], draws[row + 1] = field.real, field.imag
+    return np.ascontiguousarray(draws[:count].T)
+
+
+def _between(covariance: Singles, a: Ints, b: Ints) -> Singles:
+    columns, rows = (np.abs(a[:, None, axis] - b[:, axis]) for axis in (0, 1))
+    return covariance.take(rows * covariance.shape[1] + columns)
+
+
+def spreads(estimate: Estimate) -> tuple[Floats, Floats]:
+    """Each cell's standard deviation downwards and upwards: `std`, leaning as low..high leans."""
+    below, above = estimate.mean - estimate.low, estimate.high - estimate.mean
+    lean = np.divide(
+        above - below, above + below, out=np.zeros(len(below)), where=above + below > 0
+    )
+    upwards = np.minimum(estimate.std * (1 + lean), np.maximum(estimate.std, above / Z95))
+    return estimate.std * (1 - lean), upwards
+
+
+def field_draws(estimate: Estimate, errors: Singles, least: float | None) -> Floats:
+    """(cells, draws) values of the field."""
+    downwards, upwards = spreads(estimate)
+    draws = np.where(errors < 0, downwards[:, None], upwards[:, None])
+    draws *= errors
+    draws += estimate.mean[:, None]
+    return draws if least is None else np.maximum(draws, least, out=draws)
