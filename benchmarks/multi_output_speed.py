@@ -26,7 +26,7 @@ from gpsensing.gp.multi_output import fit_convolved, fit_coregional, typed
 from gpsensing.mapping import MODELS, Request, grid_for
 from gpsensing.mapping.multi_output.blocks import fitting_blocks
 from gpsensing.mapping.multi_output.region import spread_within
-from gpsensing.planning.multi_output import Sampling, m_greedy, variance_reduction
+from gpsensing.planning.multi_output import Sampling, m_greedy, s_var, variance_reduction
 from gpsensing.readings import Readings
 
 KNOWN = 259  # the standard split: Cd is hidden at the other 100 sites
@@ -47,6 +47,9 @@ class Jura:
 
     def error(self, mean):
         return float(np.abs(np.exp(self._cd.mean() + self._cd.std() * mean) - self._truth).mean())
+
+    def log_error(self, mean):
+        return rmse(self._cd.mean() + self._cd.std() * mean, np.log(self._truth))
 
     def fitted(self, fit):
         return fit(self.points, self.values, blocks=fitting_blocks(self.points))
@@ -97,6 +100,12 @@ def jura():
         "variance reduction": partial(variance_reduction, replace(exact, goals=data.goals)),
     }
     print_table(["450 picks", "seconds"], [[name, timed(run)[1]] for name, run in designs.items()])
+    rows = []
+    for design in (s_var, variance_reduction):
+        picks = design(replace(exact, budget=100, goals=data.goals))
+        belief = ExactGP(exact.prior, data.points[picks], data.values[picks])
+        rows.append([design.__name__, data.log_error(belief.predict(data.goals).mean)])
+    print_table(["100 samples for the validation sites", "RMSE of log Cd"], rows)
 
 
 def _many_candidates(name):

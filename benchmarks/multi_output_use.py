@@ -101,7 +101,7 @@ def plans():
 
 def team():
     rows = []
-    for model in ("ddf-ass", "coregional", "cmogp"):
+    for model in ("ddf-ass", "coregional"):
         runs = []
         for seed in range(3):
             simulation = load_scenario("sensors", model=model, seed=seed)

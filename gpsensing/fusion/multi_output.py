@@ -47,12 +47,9 @@ def type_blocks(points: Floats, largest: int = LARGEST_BLOCK) -> list[Ints]:
     return blocks
 
 
-def sparse_posterior(
-    support: Support, points: Floats, values: Floats, largest: int = LARGEST_BLOCK
-) -> Posterior:
+def sparse_posterior(support: Support, points: Floats, values: Floats) -> Posterior:
     summaries = (
-        Block.of(support, points[rows], values[rows]).summary()
-        for rows in type_blocks(points, largest)
+        Block.of(support, points[rows], values[rows]).summary() for rows in type_blocks(points)
     )
     return Posterior(support, sum(summaries, Summary.empty(len(support.points))))
 

@@ -169,22 +169,27 @@ def test_a_plan_too_large_is_refused_before_the_work(samples, sites, budget, wor
         planned(samples, candidates=np.random.default_rng(2).random((sites, 2)), budget=budget)
 
 
-def test_on_jura_other_metals_help_the_map_and_the_design(data):
-    survey = read_readings(
-        [data / "jura" / "jura.csv"], x="Xloc", y="Yloc", value="Cd", others=["Ni", "Zn"]
-    )
-    hidden = np.isin(np.arange(3 * 359), np.arange(259, 359))
-    known, truth = survey.readings.select(~hidden), survey.readings.select(hidden)
-    estimate = MODELS.load("coregional")(Request(readings=known, quantity="Cd")).estimate(
-        truth.points
-    )
-    assert np.abs(estimate.mean - truth.values).mean() <= 0.42
+@pytest.fixture
+def jura(data):
+    path = data / "jura" / "jura.csv"
+    return read_readings([path], x="Xloc", y="Yloc", value="Cd", others=["Ni", "Zn"]).readings
 
-    fit = Fit(table := Table.of(known, ["Cd"]), "coregional")
-    (points, values), goals, target = table.stacked(), typed(truth.points, 0), table.columns[0]
-    sampling = Sampling(prior=fit.prior, candidates=points, budget=100, goals=goals)
-    errors = []
-    for picks in (variance_reduction(sampling), s_var(sampling)):
-        mean = ExactGP(fit.prior, points[picks], values[picks]).predict(goals).mean
-        errors.append(np.linalg.norm(target.centre + target.spread * mean - np.log(truth.values)))
-    assert errors[0] < 0.85 * errors[1]
+
+def test_on_juras_standard_split_other_metals_bring_the_error_below_0_42(jura):
+    hidden = np.isin(np.arange(len(jura)), np.arange(259, 359))
+    fitted = MODELS.load("coregional")(Request(readings=jura.select(~hidden), quantity="Cd"))
+    assert np.abs(fitted.estimate(jura.points[hidden]).mean - jura.values[hidden]).mean() <= 0.42
+
+
+def test_on_jura_100_samples_for_given_sites_beat_s_var_by_15_per_cent(jura):
+    table = Table.of(jura, ["Cd"])
+    prior, (points, values), errors = Fit(table, "coregional").prior, table.stacked(), []
+    for seed in range(5):
+        hidden = np.isin(np.arange(len(points)), np.random.default_rng(seed).permutation(359)[:100])
+        sampling = Sampling(
+            prior=prior, candidates=points[~hidden], budget=100, goals=points[hidden]
+        )
+        for picks in (variance_reduction(sampling), s_var(sampling)):
+            belief = ExactGP(prior, sampling.candidates[picks], values[~hidden][picks])
+            errors.append(np.linalg.norm(belief.predict(points[hidden]).mean - values[hidden]))
+    assert sum(errors[::2]) < 0.85 * sum(errors[1::2])

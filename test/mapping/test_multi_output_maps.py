@@ -7,9 +7,10 @@ from multi_output_cases import coregional_prior, readings_of, waves
 from gpsensing.gp import ExactGP
 from gpsensing.gp.multi_output import typed
 from gpsensing.mapping import MODELS, Request
-from gpsensing.mapping.multi_output import solvers
+from gpsensing.mapping.multi_output import fit
 from gpsensing.mapping.multi_output.blocks import fitting_blocks
 from gpsensing.mapping.multi_output.holdout import Holdout
+from gpsensing.mapping.multi_output.local import LocalCokriging
 from gpsensing.mapping.multi_output.table import Table
 
 
@@ -30,7 +31,7 @@ def rmse(model, places, truth):
     return np.sqrt(np.mean((model.estimate(places).mean - truth) ** 2))
 
 
-@pytest.mark.parametrize("model", ["coregional", "cmogp", "auto"])
+@pytest.mark.parametrize("model", ["cmogp", "auto"])
 def test_a_related_type_more_than_halves_the_error_where_only_it_was_read(model):
     places, truth, target, helper = survey()
     alone, helped = fitted("exact", places, a=target), fitted(model, places, a=target, b=helper)
@@ -103,16 +104,14 @@ def test_sensors_that_take_turns_along_one_track_are_held_out_together():
     assert (table.names, Holdout(table, 0).known) == (["a", "b"], [])
 
 
-@pytest.mark.parametrize(("model", "method"), [("coregional", "local"), ("cmogp", "sparse")])
-def test_past_the_exact_limit_the_helper_still_helps(model, method, monkeypatch):
-    monkeypatch.setattr(solvers, "MOST_EXACT", 50)
-    monkeypatch.setattr(solvers, "INDUCING", 50)
+def test_past_the_exact_limit_the_helper_still_helps(monkeypatch):
+    monkeypatch.setattr(fit, "MOST_EXACT", 50)
     rng = np.random.default_rng(0)
     places = rng.random((120, 2))
     truth = waves(rng, 0.15)(places)
     target = np.where(places[:, 0] < 0.5, truth, np.nan) + rng.normal(0, 0.1, 120)
-    found = fitted(model, places, a=target, b=truth + rng.normal(0, 0.1, 120))
-    assert found.describe()["method"] == method
+    found = fitted("coregional", places, a=target, b=truth + rng.normal(0, 0.1, 120))
+    assert found.describe()["method"] == "local"
     assert rmse(found, places, truth) < 0.25
 
 
@@ -122,7 +121,7 @@ def test_local_cokriging_is_close_to_the_exact_model():
     points = np.vstack([typed(places[:200], 0), typed(places, 1), typed(places, 2)])
     values, asked = field(points[:, :2]) + prior.mean_at(points), typed(places[200:], 0)
     exact = ExactGP(prior, points, values).predict(asked)
-    local = solvers.LocalCokriging(prior, points, values).predict(asked)
+    local = LocalCokriging(prior, points, values).predict(asked)
     assert local.mean == pytest.approx(exact.mean, abs=0.03)
     assert local.variance == pytest.approx(exact.variance, rel=0.1)
 

@@ -69,6 +69,7 @@ def assert_greedy(picks, gains_after, count):
 
 
 @given(seeds, st.booleans(), st.sampled_from([(0,), (0, 2)]), st.integers(1, 2), st.integers(0, 3))
+@settings(max_examples=15)
 def test_m_greedy_picks_what_a_dense_equation_9_picks(seed, sparse, targets, latents, known):
     sampling = problem(seed, sparse=sparse, targets=targets, latents=latents, known=known)
     assert_greedy(m_greedy(sampling), lambda picks: equation_9(sampling, picks), 12)

@@ -22,7 +22,7 @@ client = node.create_client(GreedyCriterion, "/r2/greedy_criterion")
 client.wait_for_service()
 request = GreedyCriterion.Request(
     criterion="m-greedy",
-    candidates=[Point(x=3.0, y=1.0), Point(x=11.5, y=11.5)] * 2,
+    candidates=[Point(x=x, y=1.0) for x in (3.0, 60.0, 1.0, -60.0)],  # starts, and far from them
     quantities=["temperature", "temperature", "height", "height"],
     groups=[0, 0, 1, 1],
 )

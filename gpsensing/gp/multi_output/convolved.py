@@ -118,7 +118,7 @@ class ConvolvedKernel(MultiOutputKernel):
             matrices = np.ones((1 + axes, len(a), len(b)))
             for axis in range(axes):
                 matrices[1 + axis] = np.subtract.outer(a[:, axis], b[:, axis]) ** 2
-            for q in np.flatnonzero((self._amplitudes[:, j] != 0) | (j < self.outputs)):
+            for q in np.flatnonzero((self._amplitudes[:, j] != 0) | (j < self.outputs)).tolist():
                 slopes = matrices * self._correlation(q, i, j, a, b)
                 yield (rows[:, None], columns), slopes, self._coefficients(q, i, j)
 

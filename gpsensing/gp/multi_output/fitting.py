@@ -108,7 +108,7 @@ class _Search:
         self._centres = np.array([values[rows].mean() for rows in own])
         self._spreads = np.array([values[rows].std() or 1.0 for rows in own])
         values = (values - self._centres[types]) / self._spreads[types]
-        self._blocks = [(points[rows], values[rows]) for rows in blocks or [slice(None)]]
+        self._blocks = [(points[rows], values[rows]) for rows in blocks or [np.arange(len(values))]]
         self._likelihood = likelihood
         self.axes = points.shape[1] - 1
         self.extent = float(np.ptp(points[:, :-1], axis=0).max()) or 1.0

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from gpsensing.arrays import Floats
-from gpsensing.gp import Matern32, Prediction
+from gpsensing.gp import ExactGP, Matern32, Prediction
 from gpsensing.gp.multi_output import (
     CoregionalKernel,
     MultiOutputPrior,
@@ -19,7 +19,7 @@ from gpsensing.gp.multi_output import (
 )
 from gpsensing.mapping.multi_output.blocks import fitting_blocks
 from gpsensing.mapping.multi_output.holdout import Holdout
-from gpsensing.mapping.multi_output.solvers import Solver, method_for, solve
+from gpsensing.mapping.multi_output.local import LocalCokriging
 from gpsensing.mapping.multi_output.table import Table
 from gpsensing.mapping.recipe import Calibration, Trial
 from gpsensing.mapping.sites import span_of
@@ -28,7 +28,10 @@ FITTERS: dict[str, Callable[..., MultiOutputPrior]] = {
     "coregional": fit_coregional,
     "cmogp": partial(fit_convolved, latents=2),
 }
+MOST_EXACT = 2000  # readings of all types
 _MARGIN = 0.03  # by which a later model must lower the error, lest chance decide
+
+Solver = ExactGP | LocalCokriging
 
 
 class Fit:
@@ -41,11 +44,12 @@ class Fit:
         else:
             blocks = fitting_blocks(self.points)
             self.prior = FITTERS[name](self.points, self._values, blocks=blocks)
-        self.method = method_for(self.prior, len(self._values))
+        self.method = "exact" if len(self._values) <= MOST_EXACT else "local"
+        self._solve = ExactGP if self.method == "exact" else LocalCokriging
 
     @cached_property
     def _solver(self) -> Solver:
-        return solve(self.method, self.prior, self.points, self._values)
+        return self._solve(self.prior, self.points, self._values)
 
     def predict(self, kind: int, places: Floats, solver: Solver | None = None) -> Prediction:
         """Warped, but no longer standardised."""
@@ -73,7 +77,7 @@ class Fit:
         parts = []
         for fold, rows in enumerate(tested):
             kept = self.table.stacked([folds != fold for folds in holdout.of_rows])
-            solver = solve(self.method, self.prior, *kept)
+            solver = self._solve(self.prior, *kept)
             parts.append(self.predict(kind, column.readings.points[rows], solver))
         held, (mean, variance) = column.readings.select(np.concatenate(tested)), np.hstack(parts)
         std = np.sqrt(variance + self.noise_of(kind))
@@ -127,7 +131,7 @@ def best_fit(table: Table, names: Sequence[str], progress: Callable[[str], None]
     for name in names:
         progress(f"Fitting the {name} model to {', '.join(table.names)}")
         fits.append(Fit(table, name))
-        if fits[0].method != "exact":  # the sparse convolved model would lose the detail
+        if fits[0].method != "exact":  # a second would take too long
             break
     best, *others = fits
     for other in others:

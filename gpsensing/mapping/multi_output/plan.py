@@ -27,7 +27,7 @@ from gpsensing.readings import Readings
 
 MOST_GOALS = 2000  # of all targets together
 _MOST_KNOWN = 2400  # readings; more are averaged
-_GRID, _AREA_GOALS, _MOST_REVISITS = 800, 1000, 1000  # points
+_GRID, _MOST_REVISITS = 900, 1000  # points
 _SAME_SITE = 2e-5  # of the extent
 
 
@@ -98,11 +98,13 @@ def _sites(request: PlanRequest) -> tuple[Floats, Floats]:
     region = np.vstack([part for part in (sampled, candidates, at) if part is not None])
     if not np.ptp(region, axis=0).any():
         raise InputError("all the samples are from one site; say where to go with --candidates")
-    goals = spread_within(region, _AREA_GOALS) if at is None else distinct(at)
-    goals = some_of(goals, MOST_GOALS // len(request.targets))
+    most = MOST_GOALS // len(request.targets)
+    cells = min(_GRID, most)
+    goals = spread_within(region, cells) if at is None else some_of(distinct(at), most)
     if candidates is None:
         asked = [] if at is None else [goals]
-        candidates = np.vstack([sampled, *asked, spread_within(region, _GRID)])
+        # Midway between the goals, or those that chanced to lie on one would seem the best.
+        candidates = np.vstack([sampled, *asked, spread_within(region, cells, shift=0.0)])
     return distinct(candidates), goals
 
 

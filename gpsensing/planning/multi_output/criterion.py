@@ -51,7 +51,8 @@ def choose(belief: Belief, query: Query) -> Choice:
     unit = belief.target_variance / TWO_PI_E if isinstance(belief, TypedBelief) else np.inf
     floor = np.minimum(noise[:count], unit)
     groups = list(group_rows(query.groups).values())
-    chosen, turns = [], []
+    chosen: list[int] = []
+    turns = []
     for rows in groups or [np.arange(count)] * min(max(query.picks, 1), count):
         floors = np.where(is_target, floor, np.maximum(given_targets.diagonal(), noise[:count]))
         turns.append(0.5 * np.log(np.maximum(given.diagonal() / floors, 1.0)))

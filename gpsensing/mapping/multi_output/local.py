@@ -1,40 +1,17 @@
-"""Prediction from any number of readings: exact while they are few, and local or sparse beyond."""
-
-from typing import Protocol
+"""Prediction from more readings than one exact model can take."""
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from gpsensing.arrays import Floats, Ints
-from gpsensing.fusion.multi_output import cluster_centres, latent_support, sparse_posterior
 from gpsensing.fusion.tiling import group_rows
 from gpsensing.gp import ExactGP, Prediction
-from gpsensing.gp.multi_output import ConvolvedKernel, MultiOutputPrior
+from gpsensing.gp.multi_output import MultiOutputPrior
 from gpsensing.gp.multi_output.prior import rows_by_type
 from gpsensing.mapping.sites import compact_groups, span_of
 
-MOST_EXACT = 2000  # readings of all types
-INDUCING = 300  # places
-_SPARSE_BLOCK = 300
 _NEIGHBOURHOOD, _FEWEST_NEAR = 420, 80  # readings of all types, and of each
 _BLENDED = 3
-
-
-class Solver(Protocol):
-    def predict(self, points: Floats) -> Prediction: ...
-
-
-def method_for(prior: MultiOutputPrior, readings: int) -> str:
-    if readings <= MOST_EXACT:
-        return "exact"
-    return "sparse" if isinstance(prior.kernel, ConvolvedKernel) else "local"
-
-
-def solve(method: str, prior: MultiOutputPrior, points: Floats, values: Floats) -> Solver:
-    if method == "sparse":
-        support = latent_support(prior, cluster_centres(points[:, :-1], INDUCING))
-        return sparse_posterior(support, points, values, _SPARSE_BLOCK)
-    return (ExactGP if method == "exact" else LocalCokriging)(prior, points, values)
 
 
 class LocalCokriging:
