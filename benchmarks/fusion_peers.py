@@ -30,6 +30,13 @@ def ours(tiling, scale, points, values, queries):
 
 
 def with_gpy(scale, points, values, queries):
+    kernel, noise = GPy.kern.RBF(2, lengthscale=scale), GPy.likelihoods.Gaussian(variance=NOISE)
+    step = GPy.inference.latent_function_inference.VarDTC()
+    model = GPy.core.SparseGP(points, values[:, None], SUPPORT, kernel, noise, None, step)
+    return np.squeeze(model.predict_noiseless(queries))
+
+
+def with_gpy_internals(scale, points, values, queries):
     kernel, likelihood = (
         GPy.kern.RBF(2, lengthscale=scale),
         GPy.likelihoods.Gaussian(variance=NOISE),
@@ -70,8 +77,8 @@ def multiply_rate():
 
 
 def operations(support):
-    """In summarising: W and GᵀG take m² a reading, W Wᵀ and G take m b, C and C⁻¹ take b²/3."""
-    return READINGS * (2 * support**2 + 2 * support * BLOCK + 2 * BLOCK**2 / 3)
+    """In summarising: W and GᵀG take m² a reading, W Wᵀ and G take m b, C takes b²/3."""
+    return READINGS * (2 * support**2 + 2 * support * BLOCK + BLOCK**2 / 3)
 
 
 def compare(scale, repeats):
@@ -81,7 +88,8 @@ def compare(scale, repeats):
     values = field[read] + np.sqrt(NOISE) * random.normal(size=READINGS)
     methods = {
         "GPyTorch SGPR": (with_gpytorch, None),
-        "GPy sparse GP": (with_gpy, None),
+        "GPy SparseGP": (with_gpy, None),
+        "GPy, its inference step alone": (with_gpy_internals, None),
         "GP-DDF, the same 324 points": (partial(ours, Tiling(pattern=SUPPORT)), 324),
         "GP-DDF-ASS, 16 areas of 49": (partial(ours, areas_of([SIDE / 4] * 2, [7, 7], 0.1)), 49),
     }
@@ -91,10 +99,17 @@ def compare(scale, repeats):
         (mean, _), wall, cpu = min((clocked(work) for _ in range(repeats)), key=lambda run: run[2])
         share = f"{operations(support) / cpu / rate:.0%}" if support else ""
         rows.append([name, f"{rmse(mean, field[asked]):.5f}", wall, cpu, share])
-    peer = min(row[3] for row in rows[:2])
+    model, step = min(rows[0][3], rows[1][3]), rows[2][3]
     print(f"Length-scale {scale:g}, one thread; matrices multiply at {rate / 1e9:.0f} GFLOP/s")
-    header = ["Method", "RMSE", "Wall s", "CPU s", "Of that rate", "Times the faster peer's speed"]
-    print_table(header, [[*row, peer / row[3]] for row in rows])
+    header = [
+        "Method",
+        "RMSE",
+        "Wall s",
+        "CPU s",
+        "Of that rate",
+    ]
+    header += ["Speed over the faster peer model", "Over GPy's step"]
+    print_table(header, [[*row, model / row[3], step / row[3]] for row in rows])
 
 
 if __name__ == "__main__":

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from gpsensing.cli.options import Out, Overwrite
+from gpsensing.cli.options import Out, Overwrite, Target, Zones
 
 if TYPE_CHECKING:
     from gpsensing.results import Result
@@ -35,6 +36,8 @@ def map_command(
     at: Annotated[
         Path | None, Option(metavar="POINTS.csv", help="Also predict at these points.")
     ] = None,
+    target: Target = None,
+    zones: Zones = None,
     workers: Annotated[
         int | None,
         Option(min=1, metavar="N", help="Local cores; by default, as the size calls for."),
@@ -51,6 +54,7 @@ def map_command(
     from gpsensing.io.maps import read_map
     from gpsensing.io.result_folder import claim_folder
     from gpsensing.io.sources import read_points, read_readings
+    from gpsensing.io.zones import read_zoning
     from gpsensing.mapping import MODELS, Request
     from gpsensing.mapping.outcome import result_of
     from gpsensing.mapping.pools import open_pool, workers_for
@@ -58,14 +62,14 @@ def map_command(
 
     fit, progress = MODELS.load(model), _Progress()
     names = tuple(name.strip() for name in others.split(",") if name.strip())
-    floor_plan = read_map(map) if map else None
+    floor_plan, zoning = read_map(map) if map else None, read_zoning(zones, target)
     survey = read_readings(inputs, x=x, y=y, value=value, others=names, topic=topic)
     timed = survey.readings.points.shape[1] > 2
     points = read_points(at, x=x, y=y, projection=survey.projection, timed=timed) if at else None
     if workers is None and scheduler is None:
         workers = workers_for(len(survey.readings))
     with open_pool(workers, scheduler) as executor, threadpool_limits(1):
-        sources = [path for path in (*inputs, map, at) if path]
+        sources = [path for path in (*inputs, map, at, zones) if path]
         folder = claim_folder(out, name=inputs[0].stem, overwrite=overwrite, inputs=sources)
         request = Request(
             readings=survey.readings,
@@ -83,7 +87,7 @@ def map_command(
             length_unit=survey.length_unit,
         )
     progress("Writing the result")
-    publish(result, folder)
+    publish(replace(result, zoning=zoning), folder)
     for note in dict.fromkeys([*result.readings.notes, *result.notes]):
         print(f"Note: {note}", file=sys.stderr)
     print(f"{_headline(result)}\nReport: {folder / 'report.html'}")

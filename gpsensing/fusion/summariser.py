@@ -5,13 +5,12 @@ from collections import deque
 import numpy as np
 
 from gpsensing.arrays import Floats
-from gpsensing.fusion.block import Block, summarise
+from gpsensing.fusion.block import Block, summarise, summarise_readings
 from gpsensing.fusion.model import FusionModel
 from gpsensing.fusion.summary import Summary
 from gpsensing.fusion.tiling import group_rows
 
 KEPT_BLOCKS = 8  # of each area, for GP-DDF⁺
-_BATCH = 1024  # readings whose blocks are summed in one product
 
 
 class Summariser:
@@ -41,14 +40,15 @@ class Summariser:
     def add_blocks(self, area: int, points: Floats, values: Floats) -> None:
         """Summarises readings on an area's support set, starting a new block with the first."""
         size, support = self.model.block_size, self.model.factored(area)
-        blocks = self._blocks.setdefault(area, deque(maxlen=KEPT_BLOCKS))
-        step = size * max(_BATCH // size, 1)
-        for start in range(0, len(values), step):
-            rows = slice(start, start + step)
-            batch = Block.several(support, points[rows], values[rows], size)
-            part, held = summarise(batch), self._summaries.get(area)
-            self._summaries[area] = part if held is None else held + part
-            blocks.extend(batch)
+        kept = range(0, len(values), size)[-KEPT_BLOCKS:]
+        if not kept:
+            return
+        blocks = [Block.of(support, points[at : at + size], values[at : at + size]) for at in kept]
+        part, held = summarise(blocks), self._summaries.get(area)
+        if earlier := kept[0]:
+            part += summarise_readings(support, points[:earlier], values[:earlier], size)
+        self._summaries[area] = part if held is None else held + part
+        self._blocks.setdefault(area, deque(maxlen=KEPT_BLOCKS)).extend(blocks)
 
     def summary(self, area: int) -> Summary:
         return self._summaries.get(area) or Summary.empty(self.model.support_size)

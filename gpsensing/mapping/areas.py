@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import add
 from typing import Any
 
 import numpy as np
 
 from gpsensing.arrays import Floats, Ints
 from gpsensing.fusion import FusedField, FusionModel, Summariser
-from gpsensing.fusion.block import Batch
+from gpsensing.fusion.block import Batch, summarise_readings
 from gpsensing.fusion.summariser import KEPT_BLOCKS
 from gpsensing.fusion.tiling import BLEND, group_rows
 from gpsensing.gp.belief import Prediction
@@ -99,12 +100,16 @@ def _fuse(
     local = Summariser(model)
     field = FusedField(model, local)
     for area, batches in readings.items():
-        for points, values in batches:
-            local.add_blocks(area, points, values)
         # Only an area's latest blocks are kept, and to favour those would skew a crowded area.
         crowded = sum(-(-len(values) // model.block_size) for _, values in batches) > KEPT_BLOCKS
-        keep = plus and area in asked and not crowded
-        field.update(area, local.summary(area) if keep else local.take(area))
+        if plus and area in asked and not crowded:
+            for points, values in batches:
+                local.add_blocks(area, points, values)
+            field.update(area, local.summary(area))
+        else:
+            support = model.factored(area)
+            parts = (summarise_readings(support, *batch, model.block_size) for batch in batches)
+            field.update(area, reduce(add, parts))
     predictions = []
     for area, points in asked.items():
         predictions.append(field.predict_from(area, points))

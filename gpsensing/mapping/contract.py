@@ -8,6 +8,7 @@ from functools import cached_property
 from typing import Any
 
 from gpsensing.arrays import Floats
+from gpsensing.gp.nonstationary.names import LATENT_MODELS
 from gpsensing.mapping.estimates import least_value
 from gpsensing.plugins import Registry
 from gpsensing.readings import Readings
@@ -29,10 +30,7 @@ MODELS = Registry(
         "relational": "gpsensing.mapping.relational:relational",
         "cmogp": "gpsensing.mapping.multi_output:cmogp",
         "coregional": "gpsensing.mapping.multi_output:coregional",
-        "pclsk": "gpsensing.mapping.nonstationary:pclsk",
-        "hgp": "gpsensing.mapping.nonstationary:hgp",
-        "gppm": "gpsensing.mapping.nonstationary:gppm",
-        "bwgp": "gpsensing.mapping.nonstationary:bwgp",
+        **{name: f"gpsensing.mapping.nonstationary:{name}" for name in LATENT_MODELS},
     },
 )
 

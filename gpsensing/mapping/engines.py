@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 from operator import add
 from typing import Any
@@ -13,12 +13,12 @@ from scipy.spatial import KDTree
 
 from gpsensing.arrays import Floats
 from gpsensing.errors import InputError
-from gpsensing.fusion import FusionModel, Summariser, Summary
+from gpsensing.fusion import FusionModel, Summary
 from gpsensing.fusion.baselines import local_gps
-from gpsensing.fusion.block import Batch, Block
+from gpsensing.fusion.block import Batch, Block, summarise_readings
 from gpsensing.fusion.posterior import Posterior
 from gpsensing.fusion.tiling import group_rows
-from gpsensing.gp import ExactGP, Prediction
+from gpsensing.gp import ExactGP, Prediction, Prior
 from gpsensing.mapping.areas import Areas
 from gpsensing.mapping.layouts import Problem, area_model, common_model, local_model
 from gpsensing.mapping.parallel import Workers
@@ -33,6 +33,7 @@ class Solution:
     predict: Callable[[Floats], Prediction]
     model: FusionModel | None = None
     areas: int = 1  # that hold readings
+    prior: Prior | None = None  # if the engine learned one of its own
 
     def layout(self) -> dict[str, Any]:
         if self.model is None:
@@ -74,17 +75,18 @@ def common(problem: Problem, workers: Workers, *, plus: bool) -> Solution:
 
 
 def _summarise(model: FusionModel, blocks: list[Batch]) -> Summary:
-    summariser = Summariser(model)
-    for points, values in blocks:
-        summariser.add_blocks(0, points, values)
-    return summariser.summary(0)
+    support = model.factored(0)
+    return reduce(add, (summarise_readings(support, *block, model.block_size) for block in blocks))
 
 
-def agent_centric(problem: Problem, workers: Workers, *, plus: bool) -> Solution:
-    model = area_model(problem, plus=plus)
+def agent_centric(
+    problem: Problem, workers: Workers, *, plus: bool, prior: Prior | None = None
+) -> Solution:
+    """The problem's stationary prior lays out the areas, even if another `prior` is to predict."""
+    model = replace(area_model(problem, plus=plus), prior=prior or problem.prior)
     areas = Areas.compact(model, problem.points, problem.values, problem.scales)
     rows = thinned(problem.points, problem.scales, _BACKDROP)
-    backdrop = ExactGP(problem.prior, problem.points[rows], problem.values[rows])
+    backdrop = ExactGP(model.prior, problem.points[rows], problem.values[rows])
 
     def predict(queries: Floats) -> Prediction:
         fused = areas.predict(queries, plus=plus, workers=workers)

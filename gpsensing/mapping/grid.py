@@ -20,7 +20,8 @@ def grid_for(points: Floats, occupancy: OccupancyMap | None = None, *, cells: in
         if inside.any():
             return Grid(xs=xs, ys=ys, inside=inside)
     low, high = points[:, :2].min(axis=0), points[:, :2].max(axis=0)
-    padding = _PADDING * (high - low).max() or 1.0
+    # Round a dense survey, a wide margin's uncertainty would take the whole colour scale.
+    padding = min(_PADDING, len(points) ** -0.5) * (high - low).max() or 1.0
     xs, ys = _axes(low - padding, high + padding, cells)
     return Grid(xs=xs, ys=ys, inside=np.ones((len(ys), len(xs)), dtype=bool))
 

@@ -7,6 +7,8 @@ from gpsensing.mapping.contract import FittedMap, Request
 from gpsensing.mapping.grid import grid_for
 from gpsensing.results import Estimate, Layer, Projection, Result
 
+_CELLS = 160, 320  # the fewest and the most along the longer side
+
 
 def result_of(
     request: Request,
@@ -18,7 +20,8 @@ def result_of(
     length_unit: str = "m",
 ) -> Result:
     readings = request.readings
-    grid = grid_for(readings.points, request.occupancy)
+    cells = int(np.clip(len(request.target) ** (1 / readings.points.shape[1]), *_CELLS))
+    grid = grid_for(readings.points, request.occupancy, cells=cells)
     points = _completed(grid.points, request)
     asked = points if at is None else np.concatenate([points, _completed(at, request)])
     request.progress("Drawing the map")

@@ -78,7 +78,8 @@ class Trial:
             mean, variance = solution.predict(readings.points[rows])
             tested.append(rows)
             means.append(mean)
-            variances.append(variance + prior.noise + kept.scatter)
+            noise = (solution.prior or prior).noise_at(readings.points[rows])
+            variances.append(variance + noise + kept.scatter)
         rows = np.concatenate(tested)
         return Trial(
             warp=preparation.warp,

@@ -61,12 +61,12 @@ class StationaryMap(FittedMap):
     def estimate(self, points: Floats) -> Estimate:
         mean, variance = self._solution.predict(points)
         std = self._calibration.field_std(variance)
-        noise = self._prior.noise + self._sites.scatter
+        noise = (self._solution.prior or self._prior).noise_at(points) + self._sites.scatter
         reading_std = self._calibration.reading_std(variance + noise)
         return self._preparation.warp.estimate(points, mean, std, reading_std, self._least)
 
     def _sentence(self) -> str:
-        scales = " by ".join(f"{scale:.3g}" for scale in self._problem.scales[:2])
+        scales = " by ".join(f"{float(f'{scale:.3g}'):,g}" for scale in self._problem.scales[:2])
         count = len(self._sites.values)
         sentence = f"{_METHODS[self._name][0]} on {count:,} site{'s' * (count > 1)}"
         if self._solution.areas > 1:
