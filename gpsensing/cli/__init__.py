@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from gpsensing import __version__
+from gpsensing.cli.compare import compare_command
 from gpsensing.cli.map import map_command
 from gpsensing.cli.pioneer import emulate_command, pioneer_command
 from gpsensing.cli.plan import plan_command
@@ -20,6 +21,7 @@ app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_
 app.command("sim")(sim_command)
 app.command("map")(map_command)
 app.command("replay")(replay_command)
+app.command("compare")(compare_command)
 app.command("plan")(plan_command)
 app.command("robot")(robot_command)
 app.command("coordinator")(coordinator_command)
