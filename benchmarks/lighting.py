@@ -9,7 +9,7 @@ import numpy as np
 from benchmarks.common import data_file, print_table, timed
 from gpsensing import load_scenario, map_survey, simulate
 from gpsensing.assessment import assess
-from gpsensing.assessment.draws import DRAWS, field_draws
+from gpsensing.assessment.draws import DRAWS, Draws
 from gpsensing.assessment.figures import figures_of
 from gpsensing.io.maps import read_map
 from gpsensing.io.survey import Survey
@@ -53,6 +53,7 @@ def mapped(occupancy: OccupancyMap, zoning: Zoning, metres: float, model: str, s
         times=np.arange(len(points), dtype=float),
         robots=np.full(len(points), "r1"),
         types=np.full(len(points), "illuminance"),
+        units={"illuminance": "lx"},
     )
     survey = Survey(readings=readings, quantity="illuminance", occupancy=occupancy)
     result = map_survey(survey, model=model)
@@ -77,7 +78,7 @@ def checks(result: Result) -> Iterator[tuple[str, float]]:
     yield "seconds", seconds
     assert result.truth is not None
     noise = np.random.default_rng(0).standard_normal((len(result.truth), DRAWS), np.float32)
-    independent = field_draws(result.estimate, noise, 0.0)
+    independent = Draws(result.estimate, noise, 0.0)
     for zone in (assessment.floor, *assessment.zones):
         if zone.verdict == "unknown":
             continue
@@ -93,11 +94,14 @@ def checks(result: Result) -> Iterator[tuple[str, float]]:
             yield "wrong", (zone.verdict == "under") != (true.mean() < zone.region.target)
 
 
+def share(lists: dict[str, list[float]], name: str) -> str:
+    return f"{np.mean(lists[f'joint {name}']):.0%} ({np.mean(lists[f'independent {name}']):.0%})"
+
+
 def main() -> None:
     found: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
     team = simulate(load_scenario("office", seed=FIRST_SEED))
-    zoning = read_zoning(resource_folder("worlds") / "office_zones.yaml")
-    for place, result in [("Office, `gpsensing sim`", replace(team, zoning=zoning)), *cases()]:
+    for place, result in [("Office, `gpsensing sim`", team), *cases()]:
         for name, value in checks(result):
             found[place][name].append(value)
             found["All"][name].append(value)
@@ -106,10 +110,7 @@ def main() -> None:
         [
             place,
             len(lists["joint mean"]),
-            *(
-                f"{np.mean(lists[f'joint {name}']):.0%} ({np.mean(lists[f'independent {name}']):.0%})"
-                for name in FIGURES
-            ),
+            *(share(lists, name) for name in FIGURES),
             f"{sum(lists['wrong'])} of {len(lists['wrong'])}",
             float(np.mean(lists["seconds"])),
         ]

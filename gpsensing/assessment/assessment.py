@@ -11,11 +11,11 @@ from scipy.special import ndtr
 from threadpoolctl import threadpool_limits
 
 from gpsensing.arrays import Bools, Floats
-from gpsensing.assessment.draws import error_draws, field_draws, spreads, with_shared_error
+from gpsensing.assessment.draws import Draws, error_draws, spreads, with_shared_error
 from gpsensing.assessment.figures import ZoneFigures, figures_of
 from gpsensing.assessment.regions import Region, zones_of
 from gpsensing.assessment.sites import Sites
-from gpsensing.assessment.spots import Spot, best_rows
+from gpsensing.assessment.spots import Spot, best_rows, worth_of
 from gpsensing.mapping.estimates import least_value
 from gpsensing.results import Estimate, Result
 
@@ -41,7 +41,7 @@ def assess(result: Result) -> Assessment:
     with threadpool_limits(1):
         sites = Sites.of(result)
         errors = error_draws(grid, sites)
-    draws = field_draws(estimate, with_shared_error(errors) if light else errors, least)
+    draws = Draws(estimate, with_shared_error(errors) if light else errors, least)
     surveyed = sites.surveyed(grid, result.occupancy)
     figures = partial(
         figures_of, draws=draws, surveyed=surveyed, cell_area=float(grid.cell.prod()), light=light
@@ -58,7 +58,8 @@ def assess(result: Result) -> Assessment:
     for zone in zones:
         if zone.verdict == "undecided":
             doubt[zone.region.rows] = 1.0
-    rows = best_rows(grid, estimate.std, surveyed, doubt, sites.reach)
+    worth = _wanted(result, zones, surveyed) * worth_of(estimate.std, surveyed, doubt)
+    rows = best_rows(grid, worth, sites.reach, result.occupancy)
     return Assessment(
         light=light,
         floor=figures(floor, least_surveyed=0.0),
@@ -82,6 +83,14 @@ def _levels(regions: list[Region]) -> Floats:
     return levels
 
 
+def _wanted(result: Result, zones: tuple[ZoneFigures, ...], surveyed: Bools) -> Bools:
+    """Without a floor plan the map's corners may be of no interest, unless a zone says so."""
+    wanted = surveyed | (result.occupancy is not None)
+    for zone in zones:
+        wanted[zone.region.rows] = True
+    return wanted
+
+
 def _chance_under(estimate: Estimate, levels: Floats) -> Floats:
     gap = levels - estimate.mean
     spread = np.where(gap < 0, *spreads(estimate))
@@ -93,7 +102,7 @@ def _spot(
     name: str, row: int, zones: tuple[ZoneFigures, ...], surveyed: bool, doubt: float
 ) -> Spot:
     around = sorted((zone for zone in zones if row in zone.region.rows), key=lambda zone: zone.area)
-    reason = "close to the required level" if doubt > 0.5 else "the estimate is uncertain"
+    reason = "close to the required level" if doubt > 0.5 else "uncertain"
     return Spot(
         name=name,
         row=row,

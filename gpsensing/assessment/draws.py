@@ -6,6 +6,9 @@ taken from a stationary GP that has seen the same sites: a Gaussian copula.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
@@ -23,7 +26,7 @@ Singles = NDArray[np.float32]
 
 DRAWS = 400
 _MOST_SITES = 800
-_CELLS_AT_ONCE = 2000
+_CELLS_AT_ONCE, _DRAWS_AT_ONCE = 1000, 50
 _GOLDEN = 0.618034
 
 
@@ -73,7 +76,7 @@ def _spectrum(grid: Grid, lengthscale: float) -> Floats:
         size = fft.next_fast_len(count + int(min(count, 4 / step)) + 1)
         offsets.append(step * np.minimum(np.arange(size), size - np.arange(size)))
     correlation = Matern32.correlation(offsets[0][:, None] ** 2 + offsets[1] ** 2)
-    return np.maximum(fft.fft2(correlation).real, 0.0)
+    return np.maximum(fft.fft2(correlation + 1).real, 0.0)  # + 1: the mean was estimated too
 
 
 def _prior_draws(spectrum: Floats, cells: Ints, count: int, random: np.random.Generator) -> Singles:
@@ -101,10 +104,16 @@ def spreads(estimate: Estimate) -> tuple[Floats, Floats]:
     return estimate.std * (1 - lean), upwards
 
 
-def field_draws(estimate: Estimate, errors: Singles, least: float | None) -> Floats:
-    """(cells, draws) values of the field."""
-    downwards, upwards = spreads(estimate)
-    draws = np.where(errors < 0, downwards[:, None], upwards[:, None])
-    draws *= errors
-    draws += estimate.mean[:, None]
-    return draws if least is None else np.maximum(draws, least, out=draws)
+@dataclass(frozen=True, eq=False)
+class Draws:
+    estimate: Estimate
+    errors: Singles  # (cells, draws)
+    least: float | None = None  # the value below which the quantity cannot go
+
+    def at(self, rows: Ints) -> Iterator[Floats]:
+        """(draws, len(rows)) values of the field, a few draws at a time to save memory."""
+        downwards, upwards = (spread[rows] for spread in spreads(self.estimate))
+        for start in range(0, self.errors.shape[1], _DRAWS_AT_ONCE):
+            errors = np.ascontiguousarray(self.errors[rows, start : start + _DRAWS_AT_ONCE].T)
+            values = self.estimate.mean[rows] + errors * np.where(errors < 0, downwards, upwards)
+            yield values if self.least is None else np.maximum(values, self.least)

@@ -8,6 +8,7 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from gpsensing.arrays import Bools, Floats
+from gpsensing.assessment.draws import Draws
 from gpsensing.assessment.regions import Region
 
 LEAST_SURVEYED = 0.5  # the share of a zone without which it is unknown
@@ -55,7 +56,7 @@ class ZoneFigures:
 
 def figures_of(
     region: Region,
-    draws: Floats,
+    draws: Draws,
     surveyed: Bools,
     *,
     cell_area: float,
@@ -68,11 +69,10 @@ def figures_of(
     figures = ZoneFigures(region=region, area=area, surveyed=share)
     if not len(rows) or share < least_surveyed:
         return figures
-    values = draws[rows]
-    values.sort(axis=0)
-    means, minima, tenth = values.mean(axis=0), values[0], len(rows) // 10
-    p10, p90 = Interval.of(values[tenth]), Interval.of(values[-1 - tenth])
-    figures = replace(figures, mean=(mean := Interval.of(means)), p10=p10, p90=p90)
+    level = np.nan if region.target is None else region.target
+    means, minima, p10, p90, under = np.hstack([_each(block, level) for block in draws.at(rows)])
+    mean = Interval.of(means)
+    figures = replace(figures, mean=mean, p10=Interval.of(p10), p90=Interval.of(p90))
     if light:
         minimum = Interval.of(minima)
         figures = replace(figures, minimum=minimum, uniformity=_ratio(minimum, mean))
@@ -81,8 +81,16 @@ def figures_of(
     return replace(
         figures,
         chance_mean_under=float(np.mean(means < region.target)),
-        share_under=Interval.of(np.mean(values < region.target, axis=0)),
+        share_under=Interval.of(under),
     )
+
+
+def _each(values: Floats, level: float) -> Floats:
+    """(5, draws): the mean, the minimum, the two percentiles and the share under `level`."""
+    values.sort(axis=1)
+    tenth = values.shape[1] // 10
+    ranked = values[:, [0, tenth, -1 - tenth]].T
+    return np.vstack([values.mean(axis=1), ranked, np.mean(values < level, axis=1)])
 
 
 def _ratio(minimum: Interval, mean: Interval) -> Interval | None:

@@ -14,7 +14,7 @@ from gpsensing.results import Grid, Result
 from gpsensing.world.occupancy import FREE, OccupancyMap
 
 _FEWEST_TO_FIT, _MOST_TO_FIT = 10, 360
-_HALF_CORRELATED = 0.97  # length-scales, for a Matérn 3/2 kernel
+_HALF_EXPLAINED = 0.63  # length-scales at which a reading explains half the variance (Matérn 3/2)
 _LONGEST_REACH = 1 / 8  # of the map's longer side
 _NEIGHBOURS, _SIGHT_STEPS = 12, 96
 
@@ -42,7 +42,7 @@ class Sites:
         points, some = readings.points[rows, :2], thinned(cells, _MOST_TO_FIT)
         side = float((shape * grid.cell).max())
         lengthscale, noise = _fit(points[some], readings.values[rows[some]]) or (0.05 * side, 0.1)
-        reach = min(_HALF_CORRELATED * lengthscale, _LONGEST_REACH * side)
+        reach = min(_HALF_EXPLAINED * lengthscale, _LONGEST_REACH * side)
         return Sites(
             cells=cells,
             points=points,
@@ -59,7 +59,7 @@ class Sites:
             return found
         if occupancy is None:
             return KDTree(self.points).query(points)[0] <= self.reach
-        # The nearest readings may all lie on a track behind a wall, so scattered ones are tried too.
+        # The nearest readings may all lie behind one wall, so scattered ones are tried too.
         for side in (1, max(2, round(self.reach / grid.cell.max() / 3))):
             sites = self.points[_one_a_square(self.cells, side)]
             ranks = [1] if side == 1 else list(range(1, _NEIGHBOURS + 1))

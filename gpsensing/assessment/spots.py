@@ -9,9 +9,11 @@ from scipy import ndimage
 
 from gpsensing.arrays import Bools, Floats
 from gpsensing.results import Grid
+from gpsensing.world.occupancy import OccupancyMap
 
 SPOTS = 5
 _APART = 1 / 8  # of the map's longer side, at least
+_CLEARANCE = 0.35  # metres, so that a robot can stand there
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -22,17 +24,23 @@ class Spot:
     reason: str
 
 
-def best_rows(grid: Grid, std: Floats, surveyed: Bools, doubt: Floats, reach: float) -> list[int]:
-    """Points well apart, each amid much that is not known.
+def worth_of(std: Floats, surveyed: Bools, doubt: Floats) -> Floats:
+    """A cell's uncertainty, up to doubled as `doubt`, from 0 to 1, says that a verdict hangs on it.
 
-    A surveyed cell is worth its standard deviation, or up to twice that as `doubt`, from 0 to 1,
-    says that it matters to a verdict. A cell that was never visited is worth more than any other.
+    No cell is worth more than one that was never visited.
     """
-    worth = np.where(surveyed, (1 + doubt) * std / (std.max() or 1.0), 2.0)
+    return np.where(surveyed, (1 + doubt) * std / (std.max() or 1.0), 2.0)
+
+
+def best_rows(grid: Grid, worth: Floats, reach: float, occupancy: OccupancyMap | None) -> list[int]:
+    """Points well apart and clear of walls, each amid much that is worth knowing."""
     around = ndimage.gaussian_filter(
         np.nan_to_num(grid.image(worth)), reach / 3 / grid.cell[::-1], mode="constant"
     )
-    worth, points, rows = worth * around[grid.inside], grid.points, []
+    worth, points, rows = worth * around[grid.inside], grid.points, list[int]()
+    if occupancy is not None:
+        ring = _CLEARANCE * np.exp(2j * np.pi * np.arange(8) / 8)
+        worth *= np.all([occupancy.is_free(np.add(points, (z.real, z.imag))) for z in ring], axis=0)
     apart = max(1.5 * reach, _APART * np.ptp(points, axis=0).max())
     while len(rows) < SPOTS and worth.max() > 0:
         rows.append(int(worth.argmax()))

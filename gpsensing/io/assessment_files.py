@@ -13,7 +13,10 @@ import numpy as np
 from gpsensing.assessment import Assessment
 from gpsensing.io.geotiff import geotiff_bytes
 from gpsensing.io.result_folder import coordinates, csv_chunks, write_atomically
+from gpsensing.io.survey import listing
 from gpsensing.results import Result
+
+_LOG = logging.getLogger("gpsensing")
 
 
 def write_assessment(result: Result, assessment: Assessment, folder: Path) -> None:
@@ -25,8 +28,11 @@ def write_assessment(result: Result, assessment: Assessment, folder: Path) -> No
     if find_spec("rasterio"):
         files["map.tif"] = [_geotiff(result, assessment)]
     else:
-        logging.getLogger("gpsensing").warning(
-            "Note: map.tif was not written; for it, install rasterio (the geotiff extra)"
+        _LOG.warning("Note: map.tif was not written; for it, install rasterio (the geotiff extra)")
+    if astray := [zone.region.name for zone in assessment.zones if not len(zone.region.rows)]:
+        _LOG.warning(
+            "Note: these zones hold no cell of the map: %s; check their corners and units",
+            listing(astray),
         )
     write_atomically({folder / name: chunks for name, chunks in files.items()})
 

@@ -42,6 +42,6 @@ def _placement(result: Result) -> tuple[str | None, Floats, Floats]:
             f"+lat_0={projection.latitude!r} +lon_0={(projection.longitude + 180) % 360 - 180!r}"
         )
         return f"+proj=aeqd {centre} +datum=WGS84 +units=m", corner, grid.cell
-    centre_degrees = np.array([projection.longitude, projection.latitude])
+    centre_degrees = np.array([projection.longitude, projection.latitude], dtype=float)
     metres_a_degree = projection.to_metres(centre_degrees[None] + 1)[0]
     return "EPSG:4326", centre_degrees + corner / metres_a_degree, grid.cell / metres_a_degree

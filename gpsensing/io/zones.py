@@ -28,6 +28,12 @@ def _not_yes_or_no(value: object) -> object:
     return value
 
 
+def _as_written(name: object) -> object:
+    if isinstance(name, float | bool):  # 1.10 would become 1.1
+        raise ValueError("put this name in quotes, or YAML reads it as a number or as yes or no")
+    return name
+
+
 _Number = Annotated[float, BeforeValidator(_not_yes_or_no), Field(gt=-1e100, lt=1e100)]
 _Corners = Annotated[tuple[tuple[_Number, _Number], ...], Field(max_length=MAX_CORNERS)]
 
@@ -35,7 +41,7 @@ _Corners = Annotated[tuple[tuple[_Number, _Number], ...], Field(max_length=MAX_C
 class _ZoneKeys(Strict):
     model_config = ConfigDict(coerce_numbers_to_str=True, str_strip_whitespace=True)  # room 101
 
-    name: str = Field(min_length=1, max_length=MAX_NAME)
+    name: Annotated[str, Field(min_length=1, max_length=MAX_NAME), BeforeValidator(_as_written)]
     polygon: _Corners | None = None
     box: tuple[_Number, _Number, _Number, _Number] | None = None  # two opposite corners
     target: _Number | None = None

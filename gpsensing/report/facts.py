@@ -67,8 +67,8 @@ def _effort(result: Result) -> Iterator[Headline]:
     if _known(seconds := metrics.get("sim_seconds")):
         wall = metrics.get("wall_seconds")
         detail = f"simulated in {amount(wall, 's')}" if _known(wall) else "simulated"
-        value, unit = (seconds / 60, "min") if seconds >= 120 else (seconds, "s")
-        yield Headline("Survey time", number(value), unit, detail)
+        value, unit = (f"{seconds / 60:.1f}", "min") if seconds >= 120 else (number(seconds), "s")
+        yield Headline("Survey time", value, unit, detail)
     if _known(collisions := metrics.get("collisions")):
         yield Headline("Collisions", f"{collisions:,.0f}", "", "with walls or robots")
 

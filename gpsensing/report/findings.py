@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from gpsensing.assessment import Assessment, Interval, ZoneFigures
+from gpsensing.assessment.figures import SURE
 from gpsensing.io.result_folder import coordinates
 from gpsensing.report.facts import Headline
 from gpsensing.report.style import amount, counted, labelled, number
@@ -71,7 +72,7 @@ class Findings:
         if floor.share_under is not None:
             value, extent = self._cell("share_under", floor.share_under)
             lines.append(Headline(f"Area under {self._level(floor)}", value[:-1], "%", extent))
-        share = _share(floor.surveyed)[:-1]
+        share = f"{100 * floor.surveyed:.0f}"
         return [*lines, Headline("Surveyed", share, "%", f"of the {self._ground} on the map")]
 
     def _level(self, zone: ZoneFigures) -> str:
@@ -81,12 +82,13 @@ class Findings:
     def summary(self) -> str:
         floor, zones = self._assessment.floor, self._assessment.zones
         sentences = []
-        if floor.chance_mean_under is not None:
+        if (chance := floor.chance_mean_under) is not None:
+            side, sure = ("under", chance) if chance >= 0.5 else ("above", 1 - chance)
             sentences.append(
-                f"The chance that the mean of the surveyed {self._ground} is under "
-                f"{self._level(floor)} is {_chance(floor.chance_mean_under)}."
+                f"The mean of the surveyed {self._ground} is {'probably ' * (sure < SURE)}{side} "
+                f"the required {self._level(floor)} ({_chance(sure)} sure)."
             )
-        counts = Counter(zone.verdict for zone in zones)
+        counts = Counter[str](zone.verdict for zone in zones)
         phrases = {
             "under": "under the required mean",
             "above": "above it" if counts["under"] else "above the required mean",
@@ -94,17 +96,17 @@ class Findings:
             "unknown": "unknown, for want of readings",
         }
         parts = [
-            f"{counts[verdict]} {'is' if counts[verdict] == 1 else 'are'} {phrase}"  # type: ignore[index]
+            f"{counts[verdict]} {'is' if counts[verdict] == 1 else 'are'} {phrase}"
             for verdict, phrase in phrases.items()
-            if verdict in counts
+            if counts[verdict]
         ]
         if parts:
             listed = " and ".join(filter(None, [", ".join(parts[:-1]), parts[-1]]))
             sentences.append(f"Of {counted(len(zones), 'zone')}, {listed}.")
         if floor.surveyed < 0.995:
             sentences.append(
-                f"{_share(1 - floor.surveyed)} of the {self._ground} was never visited: it is "
-                "hatched on the maps and left out of these figures."
+                f"Of the {self._ground} on the map, {1 - floor.surveyed:.0%} was never visited: it "
+                "is hatched, and left out of these figures."
             )
         return " ".join(sentences)
 
@@ -136,7 +138,7 @@ class Findings:
         if self.has_levels:
             cells.append(_UNKNOWN if zone.region.target is None else (self._level(zone), ""))
             cells.append(self._cell("share_under", zone.share_under))
-        extent = f"{_share(zone.surveyed)} surveyed"
+        extent = f"{zone.surveyed:.0%} surveyed"
         if not len(zone.region.rows):
             extent = "not on the map"
         elif unit := self._result.length_unit:
@@ -162,10 +164,6 @@ class Findings:
             where = ", ".join(f"{side:.{decimals}f}" for side in place).replace("-", "−")
             rows.append([": ".join(filter(None, [spot.name, spot.zone])), where, spot.reason])
         return rows
-
-
-def _share(share: float) -> str:
-    return f"{share:.0%}"
 
 
 def _chance(chance: float) -> str:

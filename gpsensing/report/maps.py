@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import textwrap
 from typing import Any
 
@@ -78,15 +79,20 @@ class Cartographer:
         lines = [
             part
             for line in label.text.split("\n")
-            for part in textwrap.wrap(one_line(line, 64), letters, break_long_words=False)
+            for part in textwrap.wrap(_glued(one_line(line, 64)), letters, break_long_words=False)
         ]
         look: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5}
         if lines and len(lines) <= 3 and max(map(len, lines)) <= letters:
             box = {"boxstyle": "round,pad=0.2", "fc": "#ffffffd9", "lw": 0}
             axes.text(*label.point, "\n".join(lines), bbox=box, **look)
         else:
-            box = {"boxstyle": "circle,pad=0.25", "fc": INK, "ec": "white", "lw": 0.8}
-            axes.text(*label.point, label.mark, bbox=box, color="white", weight="bold", **look)
+            box = {"boxstyle": "circle,pad=0.25", "fc": "white", "ec": INK, "lw": 0.8}
+            axes.text(*label.point, label.mark, bbox=box, weight="bold", **look)
+
+
+def _glued(name: str) -> str:
+    """A room's number on a line of its own would be read as its figure."""
+    return re.sub(r" (?=\d)", "\N{NO-BREAK SPACE}", name)
 
 
 def add_axes(figure: Figure, x: float, y: float, width: float, height: float) -> Axes:

@@ -75,7 +75,7 @@ def uncertainty_panel(result: Result) -> Panel:
     return Panel(
         title="Uncertainty",
         caption=f"{_range(std, result.unit)} One standard deviation of the estimate, without "
-        "the sensor's noise. More readings would help most where it is dark.",
+        "the sensor's noise. More readings would help most where the blue is deepest.",
         scale=_scale(label, style.UNCERTAINTY_COLOURS, std, including=0.0),
         values=std,
     )

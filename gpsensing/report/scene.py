@@ -51,9 +51,12 @@ class Scene:
     def paint(self, shades: Floats, palette: Pixels) -> Pixels:
         """Shades of 0 to 1 at the grid's points, in a (256, 4) palette, up to the walls."""
         image = self._grid.image(np.clip(shades, 0, 1))[self._nearest]
+        unknown = np.isnan(image)
+        if unknown.any():  # or the colours would fade at its edge
+            image = image[tuple(ndimage.distance_transform_edt(unknown, return_indices=True)[1])]
         levels = self._enlarged(np.nan_to_num(image) * 255 + 0.5).astype(np.uint8)
         pixels = _packed(palette)[levels]
-        return self._finished(pixels, np.isnan(image))
+        return self._finished(pixels, unknown)
 
     def fill(self, shades: Floats, palette: Pixels, patches: Ints) -> Pixels:
         """As `paint`, but in flat patches with a line between them. Patch 0 is left bare."""

@@ -14,6 +14,8 @@ from gpsensing.report.findings import Findings
 from gpsensing.report.panels import Label, Panel, Scale, field_panels, uncertainty_panel
 from gpsensing.results import Grid, Result
 
+_MOST_NAMED = 16  # more zones are only numbered
+
 
 def zone_panels(result: Result, assessment: Assessment) -> list[Panel]:
     panels = [_means(result, assessment)] if assessment.zones else []
@@ -33,8 +35,9 @@ def _means(result: Result, assessment: Assessment) -> Panel:
         if len(rows := np.flatnonzero(patches == index)):
             point, width = _middle(result.grid, rows)
             figure = written(zone.mean.value) if zone.mean else "unknown"
-            labels.append(Label(point, str(index), f"{zone.region.name}\n{figure}", width))
-    caption = "Each zone's mean."
+            text = f"{zone.region.name}\n{figure}" if len(numbered) <= _MOST_NAMED else ""
+            labels.append(Label(point, str(index), text, width))
+    caption = "The mean of each zone, named or numbered as in the table."
     if not result.zoning.zones:
         caption += " Rooms were found in the floor plan; spaces with no door between are one room."
     if any(zone.mean is None for zone in assessment.zones):

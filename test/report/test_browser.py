@@ -1,12 +1,14 @@
+import re
 from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from gpsensing.report import write_report
-from gpsensing.results import Layer, Moment
+from gpsensing.results import Layer, Moment, Zone, Zoning
 
 HOSTILE = '</script><img src=x onerror="window.ran=1"><b>\'{{ 7*7 }}$\\frac{$&amp;' + "W" * 80
+WEST, EAST = ((0, 0), (4, 0), (4, 6), (0, 6)), ((8, 0), (10, 0), (10, 6), (8, 6))
 
 
 @pytest.fixture
@@ -33,19 +35,23 @@ def path_lengths(page):
 
 
 def test_a_simulation_shows_every_section_with_units(visit, simulation):
-    page = visit(simulation())
+    result = simulation()
+    result.metrics["cross_validation"] = {"rmse": 5.0, "coverage": 0.9}
+    page = visit(result)
     assert page.locator("h3").all_inner_texts() == [
         "Estimated map",
         "True field",
-        "Uncertainty",
+        "Uncertainty, and where to measure next",
         "Error",
         "Paths and coordination",
         "Error against distance",
     ]
-    headlines = page.locator(".value").all_inner_texts()
+    headlines = page.locator("#scores .value").all_inner_texts()
     assert [text.strip() for text in headlines] == [
         "4.00 lx",
         "94.3 %",
+        "5.00 lx",
+        "90.0 %",
         "50",
         "24.0 m",
         "20.0 s",
@@ -60,8 +66,8 @@ def test_a_simulation_shows_every_section_with_units(visit, simulation):
 def test_a_table_leaves_out_what_it_does_not_have(visit, table):
     page = visit(table(metrics={"cross_validation": {"rmse": 1.5, "coverage": 0.9}}))
     assert page.locator("h2").all_inner_texts() == ["The map", "How far to trust it", "The model"]
-    assert page.locator("h3").all_inner_texts() == ["Estimated map", "Readings", "Uncertainty"]
-    assert "1.50 lx\non held-out readings" in page.locator(".headlines").inner_text()
+    assert page.locator("h3").all_inner_texts()[:2] == ["Estimated map", "Readings"]
+    assert "1.50 lx\nRMS, on held-out readings" in page.inner_text("#scores")
 
 
 def test_the_slider_changes_paths_and_edges(visit, simulation):
@@ -121,14 +127,43 @@ def test_hostile_names_stay_text_and_nothing_scrolls_sideways(visit, simulation)
             model={"description": HOSTILE, HOSTILE: HOSTILE},
             layers=(Layer(HOSTILE, HOSTILE, result.truth),),
             length_unit=HOSTILE,
+            zoning=Zoning(zones=(Zone(name=HOSTILE, polygon=WEST),), target=200),
         )
     )
     assert page.title() == page.inner_text("h1") == page.inner_text(".notes") == HOSTILE
     assert HOSTILE in page.locator("#paths title").all_text_contents()
     assert HOSTILE in page.locator("#team tbody th").all_inner_texts()
+    assert page.locator("#zones .name").all_inner_texts() == ["Whole floor", HOSTILE]
     assert page.locator("b, img[src=x]").count() == 0
     assert page.evaluate("window.ran") is None
     page.click("summary")
     for width in (1280, 768, 390):
         page.set_viewport_size({"width": width, "height": 800})
         assert page.evaluate("document.documentElement.scrollWidth") <= width
+
+
+def test_a_lighting_report_judges_its_zones_and_says_what_it_is_not(visit, table):
+    zones = Zone(name="West", polygon=WEST, target=100), Zone(name="East", polygon=EAST)
+    points = np.random.default_rng(0).uniform(0, [5, 6], (150, 2))
+    page = visit(table(points, zoning=Zoning(zones=zones, target=500)))
+    assert page.locator(".verdict span").all_inner_texts() == ["Under", "Above", "Unknown"]
+    assert page.locator('#zones [data-column="Mean (lx)"]').last.inner_text().startswith("155.0")
+    summary = page.inner_text("#summary")
+    assert "under the required 500\N{NO-BREAK SPACE}lx (over 99% sure)" in summary
+    assert "never visited" in summary
+    assert "sensor's height" in summary
+    assert "not a certificate" in summary
+    assert "not marked as lux" not in summary
+
+
+def test_light_in_an_unknown_unit_is_not_called_lux(visit, table):
+    text = visit(table(unit="")).inner_text("body")
+    assert "not marked as lux" in text
+    assert "lx" not in text
+
+
+def test_other_quantities_get_no_lighting_words(visit, table):
+    zoning = Zoning(zones=(Zone(name="West", polygon=WEST),), target=150)
+    text = visit(table(quantity="Cd", unit="mg/kg", zoning=zoning)).inner_text("body")
+    assert "90th percentile (mg/kg)" in text
+    assert not re.search("light|lux|uniform|dark|illumin|desk", text, re.IGNORECASE)

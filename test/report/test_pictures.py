@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 from PIL import Image
 from pyproj import Proj
 
+from gpsensing.assessment import assess
 from gpsensing.io.result_folder import write_result
 from gpsensing.report import publish, write_overview, write_report
 from gpsensing.report.maps import WIDTH, Cartographer
@@ -20,7 +21,8 @@ from gpsensing.report.panels import error_panels, field_panels
 from gpsensing.report.rulers import round_ticks, rulers_of
 from gpsensing.report.style import INK, house_style, number
 from gpsensing.report.tracks import tracks_of
-from gpsensing.results import Grid, Moment
+from gpsensing.report.zone_panels import zone_panels
+from gpsensing.results import Grid, Moment, Zone, Zoning
 from gpsensing.world.occupancy import OccupancyMap
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning", "error::UserWarning")
@@ -180,14 +182,30 @@ def test_the_report_stays_small_for_a_large_team_and_many_readings(simulation, t
 
 
 def test_publishing_adds_pictures_that_a_later_result_clears_away(simulation, table, tmp_path):
-    publish(simulation(), tmp_path)
+    publish(simulation(zoning=Zoning(target=200)), tmp_path)
     with Image.open(tmp_path / "overview.png") as overview:
         assert overview.width > 2.5 * overview.height > 1500
+    assert {"zones.png", "zones.csv", "next.csv"} < {path.name for path in tmp_path.iterdir()}
     assert (tmp_path / "report.html").read_text().startswith("<!doctype html>")
     write_result(table(), tmp_path)
-    assert {path.suffix for path in tmp_path.iterdir()} == {".csv", ".json"}
+    left = {path.name for path in tmp_path.iterdir()}
+    assert left == {"map.csv", "readings.csv", "model.json", "metrics.json"}
 
 
 def test_importing_the_package_does_not_import_matplotlib():
     code = "import sys, gpsensing.report; print('matplotlib' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", code], text=True) == "False\n"
+
+
+def test_a_zone_has_the_colour_of_its_mean_and_unvisited_floor_has_none(table):
+    zone = Zone(name="West", polygon=((0, 0), (4, 0), (4, 6), (0, 6)))
+    points = np.random.default_rng(0).uniform(0, [5, 6], (150, 2))
+    result = table(points, zoning=Zoning(zones=(zone,)))
+    assessment = assess(result)
+    (zones,) = zone_panels(result, assessment)
+    expected = zones.scale.colours(zones.scale.shades(np.full(2, 155.0)))[:, :3]
+    np.testing.assert_allclose(colours_at(result, zones, [[1, 1], [3, 5]]), expected, atol=0.02)
+    visited, never = colours_at(
+        result, field_panels(result, assessment.surveyed)[0], [[3, 3], [9, 3]]
+    )
+    assert np.ptp(never) < 0.15 < np.ptp(visited)
