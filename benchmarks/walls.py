@@ -7,15 +7,12 @@ import json
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import reduce
-from operator import add
 from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from benchmarks.common import data_file, print_table, rmse, save_plot, timed
-from gpsensing.fusion import FusedField, Summariser
 from gpsensing.gp import Belief, ExactGP, fit_prior
 from gpsensing.gp.fitting import Scales
 from gpsensing.gp.prior import prior_from_dict
@@ -28,6 +25,7 @@ from gpsensing.team.evidence import answer
 from gpsensing.team.outcome import readings_of
 from gpsensing.team.recipe import Overview, Recipe
 from gpsensing.team.runner import run_in_process
+from gpsensing.team.shared_map import fuse
 from gpsensing.team.team_messages import Trial
 from gpsensing.world.lighting import LightField, ceiling_lights
 
@@ -35,14 +33,17 @@ NOISE = 5.0  # lx
 RECIPES = stationary.learn, relational.learn_if_likelier
 
 
-def survey(source: str | Path, seed: int) -> tuple[Simulation, Readings]:
-    simulation = load_scenario(source, model="ddf-ass", planner="dec-mas", seed=seed)
+def survey(
+    source: str | Path, seed: int, planner: str = "lookahead"
+) -> tuple[Simulation, Readings]:
+    simulation = load_scenario(source, model="ddf-ass", planner=planner, seed=seed)
     return simulation, readings_of(run_in_process(simulation.world, simulation.settings))
 
 
 def surveys() -> Iterator[tuple[str, Simulation, Readings]]:
-    for seed in range(3):
-        yield "office", *survey("office", seed)
+    for planner in ("lookahead", "dec-mas"):
+        for seed in range(3):
+            yield "office", *survey("office", seed, planner)
     floor_plan = next(data_file("maps/willow").glob("*.yaml"))
     keys = {"world": {"map": str(floor_plan)}, "team": {"budget": 200}, "sensor": {"noise": NOISE}}
     with tempfile.TemporaryDirectory() as folder:
@@ -76,19 +77,12 @@ def as_a_team(recipe: Recipe, simulation: Simulation, readings: Readings) -> Bel
                 [answer(trial, own[r], robot=r, quantity=settings.quantity, now=0) for r in own]
             )
     except StopIteration as finished:
-        (fusion,) = finished.value.parts
-    field, totals = FusedField(fusion), {}
-    for mine in own.values():
-        (summariser := Summariser(fusion)).extend(mine.points, mine.values)
-        for area in summariser.areas:
-            totals.setdefault(area, []).append(summariser.summary(area))
-    for area, summaries in totals.items():
-        field.update(area, reduce(add, summaries))
-    return field
+        return fuse(finished.value, readings)
 
 
 def compare(place: str, simulation: Simulation, tracks: Readings) -> Iterator[list[object]]:
     occupancy, seed = simulation.world.occupancy, simulation.settings.seed
+    planner = simulation.settings.planner
     reachable = TravelGraph(occupancy).reachable(tracks.points[0])
     stride = round(0.2 / occupancy.resolution)
     grid = occupancy.centre_of(*(stride * i for i in np.nonzero(reachable[::stride, ::stride])))
@@ -109,10 +103,19 @@ def compare(place: str, simulation: Simulation, tracks: Readings) -> Iterator[li
         teams = (as_a_team(recipe, simulation, request.target) for recipe in RECIPES)
         errors = [rmse(team.predict(grid).mean.clip(0), truth) for team in teams]
         ratios = aware / plain, rmse(fitted[2].estimate(grid).mean, truth) / plain
-        yield [place, seed, lights, plain, *ratios, " / ".join(covered), errors[1] / errors[0]]
-        if (lights, seed) == ("bundled", 0):
+        yield [
+            place,
+            planner,
+            seed,
+            lights,
+            plain,
+            *ratios,
+            " / ".join(covered),
+            errors[1] / errors[0],
+        ]
+        if (lights, seed, planner) == ("bundled", 0, "lookahead"):
             draw(grid, truth, [each.mean for each in estimates], tracks)
-        if lights in ("bundled", "random 10") and seed == 0:
+        if lights in ("bundled", "random 10") and (seed, planner) == (0, "lookahead"):
             print(place, lights, costs(fitted[1].describe()["prior"], request.target, grid))
 
 
@@ -145,8 +148,8 @@ def draw(grid: np.ndarray, truth: np.ndarray, means: list[np.ndarray], tracks: R
 
 def main() -> None:
     rows = [row for each in surveys() for row in compare(*each)]
-    header = "Map", "Seed", "Lights", "`exact` (lx)", "`relational`", "`auto`", "Coverage", "Team"
-    print_table(header, rows)
+    header = "Map", "Planner", "Seed", "Lights", "`exact` (lx)", "`relational`", "`auto`"
+    print_table((*header, "Coverage", "Team"), rows)
 
 
 if __name__ == "__main__":
