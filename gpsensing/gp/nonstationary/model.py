@@ -1,0 +1,114 @@
+"""A stationary kernel and noise, modulated by latent fields."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from gpsensing.arrays import Floats
+from gpsensing.gp.kernels import Kernel, Stationary
+from gpsensing.gp.nonstationary.covariance import Covariance, Sites
+from gpsensing.gp.nonstationary.latent import LatentFields
+from gpsensing.gp.prior import Prior, kernel_from_dict, kernel_to_dict
+
+
+@dataclass(frozen=True, kw_only=True, eq=False)
+class LatentKernel(Kernel):
+    """Its `parameters` are those of `shape`; `Lisal` learns the fields."""
+
+    name = "latent"
+
+    shape: Stationary
+    fields: LatentFields
+
+    def __post_init__(self) -> None:
+        axes = len(self.fields.lengthscales)
+        if not isinstance(self.shape, Stationary) or len(self.shape.lengthscales) != axes:
+            raise ValueError("latent fields modulate a stationary kernel of as many dimensions")
+
+    def _sites(self, points: Floats) -> Sites:
+        return Sites.of(self.shape, points - self.fields.points[0], self.fields.at(points))
+
+    def __call__(self, a: Floats, b: Floats) -> Floats:
+        first = self._sites(a)
+        return Covariance(self.shape, first, first if b is a else self._sites(b)).matrix
+
+    def diagonal(self, points: Floats) -> Floats:
+        if "gppm" not in self.fields.classes:
+            return self.shape.diagonal(points)
+        return self.shape.variance * np.exp(self.fields.at(points).gppm) ** 2
+
+    def lengthscales_at(self, points: Floats) -> Floats:
+        """(n, dimensions) distances along each axis over which the field varies, warp included."""
+        scales, here = np.array(self.shape.lengthscales), self._sites(points)
+        steps = 1e-5 * np.array(self.fields.lengthscales)
+        moves = [self._sites(points + step).places - here.places for step in np.diag(steps)]
+        warped = steps / np.linalg.norm(moves, axis=2).T.clip(1e-3 * steps / scales)
+        return warped if here.halves is None else warped * np.sqrt(2 * here.halves)[:, None]
+
+    @property
+    def parameters(self) -> Floats:
+        return self.shape.parameters
+
+    def with_parameters(self, parameters: Floats) -> LatentKernel:
+        return replace(self, shape=self.shape.with_parameters(parameters))
+
+    def derivatives(self, points: Floats) -> Iterator[Floats]:
+        sites = self._sites(points)
+        covariance = Covariance(self.shape, sites, sites)
+        yield covariance.matrix
+        decay = covariance.decay()
+        for axis in sites.places.T:
+            yield decay * np.subtract.outer(axis, axis) ** 2
+
+    def settings(self) -> dict[str, Any]:
+        return {"shape": kernel_to_dict(self.shape), "fields": self.fields.settings()}
+
+    @classmethod
+    def from_settings(cls, settings: dict[str, Any]) -> LatentKernel:
+        shape: Any = kernel_from_dict(settings["shape"])
+        return cls(shape=shape, fields=LatentFields.from_settings(settings["fields"]))
+
+
+@dataclass(frozen=True, kw_only=True)
+class LatentPrior(Prior):
+    """`noise` is the variance where the noise's latent field is 0."""
+
+    kernel: LatentKernel
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not isinstance(self.kernel, LatentKernel):
+            raise ValueError("a latent prior needs a latent kernel")
+
+    def noise_at(self, points: Floats) -> Floats:
+        if "hgp" not in self.kernel.fields.classes:
+            return super().noise_at(points)
+        return self.noise * np.exp(self.kernel.fields.at(points).hgp)
+
+    def layers(self, points: Floats) -> dict[str, Floats]:
+        """What was learned to vary, by title."""
+        classes, layers = self.kernel.fields.classes, {}
+        if "pclsk" in classes or "bwgp" in classes:
+            layers["Length-scale"] = self.kernel.lengthscales_at(points)[:, :2].prod(axis=1) ** 0.5
+        if "hgp" in classes:
+            layers["Noise (standard deviation)"] = np.sqrt(self.noise_at(points))
+        if "gppm" in classes:
+            layers["Signal (standard deviation)"] = np.sqrt(self.kernel.diagonal(points))
+        return layers
+
+    def describe(self) -> str:
+        """A phrase that can follow "a Gaussian process"."""
+        words = {"pclsk": "length-scale", "hgp": "noise", "gppm": "variance", "bwgp": "warp"}
+        *others, last = (words[name] for name in self.kernel.fields.classes)
+        varying = f"{', '.join(others)} and {last} vary" if others else f"{last} varies"
+        return (
+            f"with a {self.kernel.shape.name} kernel, whose {varying} over"
+            f" {len(self.kernel.fields.points)} latent points"
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {"type": "latent"}
