@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import ClassVar
 
 import numpy as np
@@ -17,7 +18,8 @@ from gpsensing.planning.surveyor import Surveyor
 MOVES = 8
 MOST_CENTRAL = max(robots for robots in range(1, 9) if is_searched_exactly([MOVES] * robots))
 _REACH = 0.12  # of the budget, but from 3 to 6 pitches
-_MOST_TAKEN = 100
+_MOST_PARTNERS = 11
+_MOST_TAKEN = 60
 
 
 class DecMas(Surveyor):
@@ -40,7 +42,10 @@ class DecMas(Surveyor):
         return Decision(waypoints=query.candidates[[chosen]])
 
     def partners(self, situation: Situation) -> list[Member]:
-        return [mate for mate in situation.mates if mate.robot in situation.component]
+        """The robot's component or, of a crowd, the nearest of it."""
+        joined = [mate for mate in situation.mates if mate.robot in situation.component]
+        joined.sort(key=lambda mate: math.dist(mate.position, situation.me.position))
+        return joined[:_MOST_PARTNERS]
 
     def query(self, options: dict[str, Floats], situation: Situation, advisor: Advisor) -> Query:
         """One group for each robot. Readings on legs already under way count as made."""

@@ -19,7 +19,7 @@ from gpsensing.world.walls import walls_of
 _STEP = 0.1  # m between the points of a lane that are checked for room
 _ROOM = 0.5  # m from a lane to a wall
 _SHORTEST = 0.8  # m of lane worth driving to
-_NEAREST = 0.7  # m between lanes
+_NEAREST = 2.1 * _ROOM  # m between lanes, so that the outer ones clear the walls
 _MOST_STRETCHES = 500
 # The share of the lanes' length that must be within the budget. The end of a far lane is given up,
 # or else the robots with near lanes would have budget to spare.

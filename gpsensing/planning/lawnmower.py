@@ -34,11 +34,12 @@ class Lawnmower(Surveyor):
 
     def next_leg(self, situation: Situation, advisor: Advisor) -> Decision:
         parked = [mate.position for mate in situation.mates if mate.remaining <= 0]
-        avoided = np.vstack([situation.blocked, *parked, situation.me.position])
+        avoided = np.vstack([situation.blocked, *parked])
         for _ in range(3):
             while self._goals:
                 goal = self._goals.popleft()
-                if np.linalg.norm(avoided - goal, axis=1).min() > BERTH:
+                is_free = (np.linalg.norm(avoided - goal, axis=1) > BERTH).all()
+                if is_free and math.dist(goal, situation.me.position) > 0.2:
                     return Decision(waypoints=goal[None])
             self._goals = deque(self._next_pass())
         return Decision()

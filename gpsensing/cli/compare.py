@@ -1,0 +1,137 @@
+"""`gpsensing compare`."""
+
+from __future__ import annotations
+
+import multiprocessing
+import os
+import signal
+import sys
+import tempfile
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from gpsensing.cli.options import Out, Overwrite
+from gpsensing.errors import InputError
+from gpsensing.stopping import INTERRUPTED
+
+if TYPE_CHECKING:
+    from gpsensing.team.trial import Outcome
+
+_MOST_UNASKED = 8  # workers
+
+
+def compare_command(
+    scenario: Annotated[
+        str, Argument(help="A YAML file, or a bundled scenario such as office or terrain.")
+    ],
+    planners: Annotated[
+        str,
+        Option(metavar="A,B", help="Each a NAME, or NAME:MODEL. Ratios are to the first."),
+    ] = "lawnmower,lookahead",
+    trials: Annotated[int, Option(min=1, max=1000, metavar="N", help="Seeds for each.")] = 5,
+    robots: Annotated[int | None, Option(metavar="N", help="How many robots.")] = None,
+    model: Annotated[str | None, Option(metavar="NAME", help="The model they share.")] = None,
+    budget: Annotated[float | None, Option(metavar="METRES", help="For each robot.")] = None,
+    seed: Annotated[int | None, Option(metavar="K", help="Of the first trial.")] = None,
+    workers: Annotated[
+        int | None, Option(min=1, metavar="N", help="Trials at once; else one for each core.")
+    ] = None,
+    out: Out = None,
+    overwrite: Overwrite = False,
+) -> None:
+    """Survey one scenario with several planners and seeds, and compare their errors and times."""
+    from gpsensing.io.scenario import load_scenario
+    from gpsensing.mapping.pools import open_pool
+    from gpsensing.report.comparison import table, write_comparison
+
+    options = {
+        name: {"robots": robots, "budget": budget, "planner": planner, "model": own or model}
+        for name in _names(planners)
+        for planner, _, own in [name.partition(":")]
+    }
+    first, *_ = (load_scenario(scenario, **each, seed=seed) for each in options.values())
+    seeds, unit = range(first.settings.seed, first.settings.seed + trials), first.settings.unit
+    jobs = [(name, each | {"seed": number}) for number in seeds for name, each in options.items()]
+    if seeds[-1] >= 2**31:
+        raise InputError(f"the last trial's seed would be {seeds[-1]}; give a smaller --seed")
+    pool = open_pool(min(workers or min(_cores(), _MOST_UNASKED), len(jobs)), None)
+    folder = _claim(out, first.name, overwrite)
+    done = _run(pool, scenario, jobs)
+    if whole := len(done) // len(options):
+        found = {name: done[i :: len(options)][:whole] for i, name in enumerate(options)}
+        write_comparison(found, folder, title=first.name, unit=unit)
+        print(f"{table(found, unit)}\n")
+        if whole > 1:
+            print(f"Means of {whole} trials, with 95% confidence intervals.")
+        print(f"Plot: {folder / 'compare.png'}")
+    if whole < trials:
+        print(f"Interrupted after {whole} of {trials} trials.", file=sys.stderr)
+        raise Exit(INTERRUPTED)
+
+
+def _names(planners: str) -> list[str]:
+    names = [name.strip() for name in planners.split(",")]
+    if not all(names) or len(set(names)) < len(names):
+        raise InputError(
+            f"--planners {planners!r}: name each planner once, as in lawnmower,lookahead"
+        )
+    return names
+
+
+def _cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def _claim(out: Path | None, name: str, overwrite: bool) -> Path:
+    from gpsensing.io.result_folder import claim_folder
+    from gpsensing.report.comparison import FILES
+
+    if out is None:
+        return claim_folder(None, name=f"compare-{name}", overwrite=False)
+    if not overwrite and (earlier := [file for file in FILES if os.path.lexists(out / file)]):
+        raise InputError(
+            f"{out} holds earlier results ({earlier[0]}); choose another --out or add --overwrite"
+        )
+    try:
+        out.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=out).close()
+    except OSError as error:
+        raise InputError(f"cannot write {out}: {error.strerror}; choose another --out") from error
+    return out
+
+
+def _run(pool: Any, scenario: str, jobs: list[tuple[str, dict[str, Any]]]) -> list[Outcome]:
+    """In order. After Ctrl-C, those that were finished."""
+    done: list[Outcome] = []
+    on_termination = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    print(f"Running {len(jobs)} surveys", file=sys.stderr, flush=True)
+    with pool as executor:
+        try:
+            run = executor.map if executor else map
+            outcomes = run(partial(_survey, scenario), [options for _, options in jobs])
+            for (name, _), outcome in zip(jobs, outcomes, strict=True):
+                done.append(outcome)
+                said = f"{name}, seed {outcome.seed}: RMSE {outcome.rmse:.3g}"
+                print(f"{len(done)} of {len(jobs)}: {said}", file=sys.stderr, flush=True)
+        except KeyboardInterrupt:
+            pass
+        finally:
+            signal.signal(signal.SIGTERM, on_termination)
+            if len(done) < len(jobs):  # or closing the pool would wait for whole surveys
+                for worker in multiprocessing.active_children():
+                    worker.terminate()
+    return done
+
+
+def _survey(scenario: str, options: dict[str, Any]) -> Outcome:
+    from threadpoolctl import threadpool_limits
+
+    from gpsensing.io.scenario import load_scenario
+    from gpsensing.team.trial import run_trial
+
+    with threadpool_limits(1):
+        simulation = load_scenario(scenario, **options)
+        return run_trial(simulation.world, simulation.settings)
