@@ -102,7 +102,7 @@ def _spot(
     name: str, row: int, zones: tuple[ZoneFigures, ...], surveyed: bool, doubt: float
 ) -> Spot:
     around = sorted((zone for zone in zones if row in zone.region.rows), key=lambda zone: zone.area)
-    reason = "close to the required level" if doubt > 0.5 else "uncertain"
+    reason = "close to the target" if doubt > 0.5 else "uncertain"
     return Spot(
         name=name,
         row=row,

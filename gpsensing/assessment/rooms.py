@@ -39,7 +39,7 @@ def rooms_at(points: Floats, occupancy: OccupancyMap) -> Ints:
 def _coarser(free: Bools, step: int) -> Bools:
     """Keeps every wall, and adds one all round."""
     whole = np.pad(free, [(step, step + -size % step) for size in free.shape])
-    return whole.reshape(len(whole) // step, step, -1, step).all(axis=(1, 3))
+    return np.asarray(whole.reshape(len(whole) // step, step, -1, step).all(axis=(1, 3)))
 
 
 def _without_clutter(free: Bools, pitch: float) -> Bools:

@@ -39,8 +39,10 @@ def best_rows(grid: Grid, worth: Floats, reach: float, occupancy: OccupancyMap |
     )
     worth, points, rows = worth * around[grid.inside], grid.points, list[int]()
     if occupancy is not None:
-        ring = _CLEARANCE * np.exp(2j * np.pi * np.arange(8) / 8)
-        worth *= np.all([occupancy.is_free(np.add(points, (z.real, z.imag))) for z in ring], axis=0)
+        spokes = np.outer(np.linspace(0, _CLEARANCE, 8), np.exp(2j * np.pi * np.arange(8) / 8))
+        worth *= np.all(
+            [occupancy.is_free(np.add(points, (z.real, z.imag))) for z in spokes.flat], axis=0
+        )
     apart = max(1.5 * reach, _APART * np.ptp(points, axis=0).max())
     while len(rows) < SPOTS and worth.max() > 0:
         rows.append(int(worth.argmax()))

@@ -28,10 +28,10 @@ def write_assessment(result: Result, assessment: Assessment, folder: Path) -> No
     if find_spec("rasterio"):
         files["map.tif"] = [_geotiff(result, assessment)]
     else:
-        _LOG.warning("Note: map.tif was not written; for it, install rasterio (the geotiff extra)")
+        _LOG.warning("map.tif was not written; for it, install rasterio (the geotiff extra)")
     if astray := [zone.region.name for zone in assessment.zones if not len(zone.region.rows)]:
         _LOG.warning(
-            "Note: these zones hold no cell of the map: %s; check their corners and units",
+            "these zones hold no cell of the map: %s; check their corners and units",
             listing(astray),
         )
     write_atomically({folder / name: chunks for name, chunks in files.items()})

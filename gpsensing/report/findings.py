@@ -86,12 +86,14 @@ class Findings:
             side, sure = ("under", chance) if chance >= 0.5 else ("above", 1 - chance)
             sentences.append(
                 f"The mean of the surveyed {self._ground} is {'probably ' * (sure < SURE)}{side} "
-                f"the required {self._level(floor)} ({_chance(sure)} sure)."
+                f"the target of {self._level(floor)} ({_chance(sure)} sure)."
             )
+            if floor.verdict == "unknown":
+                sentences.append(f"Too little was surveyed to judge the whole {self._ground}.")
         counts = Counter[str](zone.verdict for zone in zones)
         phrases = {
-            "under": "under the required mean",
-            "above": "above it" if counts["under"] else "above the required mean",
+            "under": "under target",
+            "above": "above target",
             "undecided": "too close to call",
             "unknown": "unknown, for want of readings",
         }
@@ -128,7 +130,7 @@ class Findings:
 
     def columns(self) -> list[str]:
         columns = [labelled(label, self._unit(name)) for name, label in self._figures.items()]
-        return columns + ["Required mean", "Area under it"] * self.has_levels
+        return columns + ["Target", "Area under it"] * self.has_levels
 
     def rows(self) -> list[ZoneRow]:
         return [self._row(index, zone) for index, zone in enumerate(self._zones)]
@@ -142,7 +144,10 @@ class Findings:
         if not len(zone.region.rows):
             extent = "not on the map"
         elif unit := self._result.length_unit:
-            extent = f"{amount(zone.area, f'{unit}²')}, {extent}"
+            area, unit = (
+                (zone.area / 1e6, "km") if unit == "m" and zone.area > 1e6 else (zone.area, unit)
+            )
+            extent = f"{amount(area, f'{unit}²')}, {extent}"
         wording = ("Unknown", "") if zone.verdict == "unknown" else ("", "")
         if zone.verdict in _VERDICTS and zone.chance_mean_under is not None:
             wording = _VERDICTS[zone.verdict], f"chance under: {_chance(zone.chance_mean_under)}"

@@ -81,13 +81,14 @@ class Cartographer:
             for line in label.text.split("\n")
             for part in textwrap.wrap(_glued(one_line(line, 64)), letters, break_long_words=False)
         ]
+        x, y = label.point
         look: dict[str, Any] = {"ha": "center", "va": "center", "size": 7.5}
         if lines and len(lines) <= 3 and max(map(len, lines)) <= letters:
             box = {"boxstyle": "round,pad=0.2", "fc": "#ffffffd9", "lw": 0}
-            axes.text(*label.point, "\n".join(lines), bbox=box, **look)
+            axes.text(x, y, "\n".join(lines), bbox=box, **look)
         else:
             box = {"boxstyle": "circle,pad=0.25", "fc": "white", "ec": INK, "lw": 0.8}
-            axes.text(*label.point, label.mark, bbox=box, weight="bold", **look)
+            axes.text(x, y, label.mark, bbox=box, weight="bold", **look)
 
 
 def _glued(name: str) -> str:

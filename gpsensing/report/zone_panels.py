@@ -61,12 +61,12 @@ def _middle(grid: Grid, rows: Ints) -> tuple[Floats, float]:
 
 
 def _chances(assessment: Assessment) -> Panel:
-    caption = "At each place, against the level required there. Red is surely under it, blue surely"
+    caption = "At each place, against the target there. Red is surely under it, blue surely"
     caption += " above, and pale could be either."
     if np.isnan(assessment.chance_under).any():
-        caption += " Hatched places were never visited or have no required level."
+        caption += " Hatched places were never visited or have no target."
     return Panel(
-        title="Chance of being under the required level",
+        title="Chance of being under the target",
         caption=caption,
         scale=Scale(label="chance (%)", colours=style.CHANCE_COLOURS, low=0, high=100),
         values=100 * assessment.chance_under,

@@ -149,7 +149,7 @@ def test_a_lighting_report_judges_its_zones_and_says_what_it_is_not(visit, table
     assert page.locator(".verdict span").all_inner_texts() == ["Under", "Above", "Unknown"]
     assert page.locator('#zones [data-column="Mean (lx)"]').last.inner_text().startswith("155.0")
     summary = page.inner_text("#summary")
-    assert "under the required 500\N{NO-BREAK SPACE}lx (over 99% sure)" in summary
+    assert "under the target of 500\N{NO-BREAK SPACE}lx (over 99% sure)" in summary
     assert "never visited" in summary
     assert "sensor's height" in summary
     assert "not a certificate" in summary
@@ -166,4 +166,4 @@ def test_other_quantities_get_no_lighting_words(visit, table):
     zoning = Zoning(zones=(Zone(name="West", polygon=WEST),), target=150)
     text = visit(table(quantity="Cd", unit="mg/kg", zoning=zoning)).inner_text("body")
     assert "90th percentile (mg/kg)" in text
-    assert not re.search("light|lux|uniform|dark|illumin|desk", text, re.IGNORECASE)
+    assert not re.search("light|lux|uniform|dark|illumin|desk|required", text, re.IGNORECASE)
