@@ -46,7 +46,8 @@ def _accuracy(result: Result) -> Iterator[Headline]:
         yield Headline("Coverage", share, "%", "of the map lies in the 95% range")
     if _known(held_out.get("rmse")):
         error = number(held_out["rmse"])
-        yield Headline("Cross-validated error", error, result.unit, "RMS, on held-out readings")
+        detail = "RMS, on held-out readings; expect more far from any reading"
+        yield Headline("Cross-validated error", error, result.unit, detail)
     else:
         expected = number(float(np.sqrt(np.mean(result.estimate.std**2))))
         detail = "as the model judges it; not cross-validated"
