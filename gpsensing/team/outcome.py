@@ -8,16 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from gpsensing.arrays import Floats
+from gpsensing.arrays import Floats, Ints
 from gpsensing.errors import InputError
 from gpsensing.gp import Belief
 from gpsensing.mapping import MODELS, FittedMap, Request, estimate_from, grid_for
 from gpsensing.planning.planner import PLANNERS
 from gpsensing.planning.travel import travel_graph
 from gpsensing.readings import Readings
-from gpsensing.results import Grid, Layer, Progress, Result
+from gpsensing.results import Estimate, Layer, Progress, Result
 from gpsensing.team.fused_view import FusedView
-from gpsensing.team.observer import Observer
+from gpsensing.team.observer import Observer, Snapshot
 from gpsensing.team.shared_map import SharedMap
 from gpsensing.team.simulator import World
 from gpsensing.world.occupancy import FREE, UNKNOWN, OccupancyMap
@@ -69,7 +69,7 @@ def result_of(
         truth=truth,
         occupancy=occupancy,
         moments=tuple(observer.moments),
-        progress=_progress(observer, grid, truth, request.least),
+        progress=_progress(observer, estimate, truth, request.least),
         notes=(*observer.troubles(), *fitted.notes()),
         layers=tuple(Layer(name, "", z) for name, z in fitted.layers(grid.points).items()),
     )
@@ -123,19 +123,24 @@ def _metrics(observer: Observer, readings: Readings) -> dict[str, Any]:
 
 
 def _progress(
-    observer: Observer, grid: Grid, truth: Floats | None, least: float | None
+    observer: Observer, final: Estimate, truth: Floats | None, least: float | None
 ) -> tuple[Progress, ...]:
-    rows = np.random.default_rng(0).permutation(int(grid.inside.sum()))[:_PROBES]
-    probes, progress = grid.points[rows], []
-    for snapshot in [*observer.snapshots, observer.snapshot()]:
-        if snapshot.entries:
-            estimate = estimate_from(_belief_then(observer, snapshot.entries), probes, least=least)
-            rmse = None if truth is None else _rms(estimate.mean - truth[rows])
-            std = _rms(estimate.std)
-            progress.append(
-                Progress(time=snapshot.time, distance=snapshot.distance, std=std, rmse=rmse)
-            )
-    return tuple(progress)
+    def scored(snapshot: Snapshot, estimate: Estimate, rows: Ints) -> Progress:
+        rmse = None if truth is None else _rms(estimate.mean - truth[rows])
+        return Progress(
+            time=snapshot.time, distance=snapshot.distance, std=_rms(estimate.std), rmse=rmse
+        )
+
+    every = np.arange(len(final.points))
+    rows = np.random.default_rng(0).permutation(every)[:_PROBES]
+    beliefs = ((each, _belief_then(observer, each.entries)) for each in observer.snapshots)
+    return (
+        *(
+            scored(snapshot, estimate_from(belief, final.points[rows], least=least), rows)
+            for snapshot, belief in beliefs
+        ),
+        scored(observer.snapshot(), final, every),
+    )
 
 
 def _belief_then(observer: Observer, entries: list[Any]) -> Belief:
