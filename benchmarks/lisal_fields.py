@@ -1,4 +1,4 @@
-"""The surveys on which non-stationary models are compared. Needs only NumPy, as the peer runs it."""
+"""The surveys on which non-stationary models are compared. The peer imports this too."""
 
 from functools import cache
 from typing import NamedTuple

@@ -25,10 +25,10 @@ def random_prior(classes, random, *, axes=2, spread=1.0, **more):
 
 
 def planted(name):
-    """A prior of one class, which changes from west to east."""
+    """A prior of one class, whose latent field is known."""
     eastward = np.tanh((KNOTS[:, :1] - 5) / 2.5)
     if name == "bwgp":  # the middle is stretched, and so is rough
-        return prior_with((name,), np.hstack([2.5 * eastward, 0 * eastward]), scale=2.5)
+        return prior_with((name,), 5 * np.tanh((KNOTS - 5) / 2.5), scale=4.0, noise=1e-4)
     if name == "hgp":
         return prior_with((name,), 2 * eastward, scale=4.0, noise=0.03)
     return prior_with((name,), eastward)

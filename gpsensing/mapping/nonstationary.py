@@ -24,7 +24,7 @@ from gpsensing.mapping.parallel import Workers
 from gpsensing.mapping.sites import compact_groups, span_of, thinned
 from gpsensing.mapping.stationary import QUICK_EXACT, StationaryMap, tuned
 
-_AUTO_READINGS = range(100, 1501)
+_AUTO_READINGS = range(100, 1001)
 _PROMISE = 0.05  # log posterior a site, which a first round must gain for `auto` to go on
 _FEW, _MANY = 400, 5000  # sites, up to which all form one block, and all are learned from
 _BLOCK = 175

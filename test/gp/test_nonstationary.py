@@ -213,11 +213,11 @@ def test_a_prior_survives_json(classes, random):
 def test_malformed_or_oversized_fields_are_refused(change):
     stored = planted("pclsk").to_dict()
     stored["kernel"]["fields"] |= change
-    with pytest.raises(ValueError, match="must|needs"):
+    with pytest.raises(ValueError, match=r"must|needs"):
         prior_from_dict(stored)
 
 
 @pytest.mark.parametrize("bad", [{"classes": ("x",)}, {"placement": "x"}, {"most": 9999}])
 def test_bad_settings_are_refused(bad):
-    with pytest.raises(ValueError, match="must|needs"):
+    with pytest.raises(ValueError, match=r"must|needs"):
         Lisal(**bad)

@@ -94,5 +94,5 @@ def test_awkward_surveys_give_finite_maps(case):
 
 
 def test_too_few_spots_are_refused_with_a_remedy():
-    with pytest.raises(InputError, match="at least 40 spots.*--model auto"):
+    with pytest.raises(InputError, match=r"at least 40 spots.*--model auto"):
         fit(*bumpy(20), "pclsk")

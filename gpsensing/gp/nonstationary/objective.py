@@ -23,7 +23,7 @@ from gpsensing.gp.nonstationary.latent import (
 from gpsensing.gp.nonstationary.model import LatentKernel, LatentPrior
 from gpsensing.gp.prior import Prior
 
-# The latent fields' standard deviations beforehand; the warp's is in units of `reach`.
+# The latent fields' standard deviations beforehand; the warp's is in latent length-scales.
 SPREADS = {"pclsk": 0.25, "hgp": 0.7, "gppm": 0.25, "bwgp": 0.06}
 
 
@@ -56,15 +56,15 @@ class Objective:
     values: Floats
     blocks: Sequence[Ints]
 
-    def _spreads(self) -> Floats:
+    def _spreads(self, at: Unknowns) -> Floats:
         """Combined classes share the variance, so that together they stray no further than one."""
         spreads = np.array([SPREADS[name] for name in columns_of(self.classes)])
         if "bwgp" in self.classes:
-            spreads[-2:] *= self.reach[:2]
+            spreads[-2:] *= self.lengthscales(at)[:2]
         return spreads / len(self.classes) ** 0.5
 
     def __call__(self, at: Unknowns) -> tuple[float, Unknowns]:
-        prior, spreads = self.start.with_parameters(at.stationary), self._spreads()
+        prior, spreads = self.start.with_parameters(at.stationary), self._spreads(at)
         stretch = np.exp(at.stretch[0])
         points = self.offsets / (self.reach * stretch)
         latent = Interpolation(at.places / stretch, points, at.whitened)
@@ -79,6 +79,8 @@ class Objective:
             by_stationary += slope
             by_table[rows] += by_local.table()
         by_whitened, by_places, by_stretch = latent.slopes(by_table * spreads)
+        if "bwgp" in self.classes:
+            by_stretch += float(np.vdot(by_table[:, -2:], table[:, -2:]))
         return float(value), Unknowns(
             by_stationary, np.array([by_stretch]), by_whitened - at.whitened, by_places / stretch
         )
@@ -90,7 +92,7 @@ class Objective:
         fields = LatentFields(
             classes=self.classes,
             points=points,
-            values=factor @ at.whitened * self._spreads(),
+            values=factor @ at.whitened * self._spreads(at),
             lengthscales=lengthscales,
         )
         assert isinstance(plain.kernel, Stationary)

@@ -1,4 +1,4 @@
-"""Where latent points go: greedily by information (Krause, Singh and Guestrin 2008), or on a grid."""
+"""Where latent points go: greedily by information (Krause and others 2008), or on a grid."""
 
 from collections.abc import Sequence
 
