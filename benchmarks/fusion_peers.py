@@ -15,7 +15,7 @@ from gpsensing.fusion import FusedField, FusionModel, Summariser, Tiling
 from gpsensing.fusion.layout import grid_pattern
 from gpsensing.gp import Prior, SquaredExponential
 
-READINGS, QUERIES, SIDE, NOISE, BLOCK = 100_000, 2500, 50.0, 0.01, 64
+READINGS, QUERIES, SIDE, NOISE, BLOCK = 100_000, 2500, 50.0, 0.01, 32
 SUPPORT = grid_pattern(np.full(2, SIDE), np.full(2, 18), margin=0.0)
 
 
@@ -32,7 +32,9 @@ def ours(tiling, scale, points, values, queries):
 def with_gpy(scale, points, values, queries):
     kernel, noise = GPy.kern.RBF(2, lengthscale=scale), GPy.likelihoods.Gaussian(variance=NOISE)
     step = GPy.inference.latent_function_inference.VarDTC()
-    model = GPy.core.SparseGP(points, values[:, None], SUPPORT, kernel, noise, None, step)
+    model = GPy.core.SparseGP(
+        points, values[:, None], SUPPORT, kernel, noise, inference_method=step
+    )
     return np.squeeze(model.predict_noiseless(queries))
 
 
@@ -93,10 +95,11 @@ def compare(scale, repeats):
         "GP-DDF, the same 324 points": (partial(ours, Tiling(pattern=SUPPORT)), 324),
         "GP-DDF-ASS, 16 areas of 49": (partial(ours, areas_of([SIDE / 4] * 2, [7, 7], 0.1)), 49),
     }
-    rows, rate = [], multiply_rate()
-    for name, (method, support) in methods.items():
-        work = partial(method, scale, grid[read], values, grid[asked])
-        (mean, _), wall, cpu = min((clocked(work) for _ in range(repeats)), key=lambda run: run[2])
+    case, rows, rate = (scale, grid[read], values, grid[asked]), [], multiply_rate()
+    # In turns, so that all meet the same load; then the best run of each.
+    rounds = [[clocked(partial(run, *case)) for run, _ in methods.values()] for _ in range(repeats)]
+    for (name, (_, support)), runs in zip(methods.items(), zip(*rounds, strict=True), strict=True):
+        (mean, _), wall, cpu = min(runs, key=lambda run: run[2])
         share = f"{operations(support) / cpu / rate:.0%}" if support else ""
         rows.append([name, f"{rmse(mean, field[asked]):.5f}", wall, cpu, share])
     model, step = min(rows[0][3], rows[1][3]), rows[2][3]
@@ -115,7 +118,7 @@ def compare(scale, repeats):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--lengthscale", type=float, default=4.0)
-    parser.add_argument("--repeats", type=int, default=2)
+    parser.add_argument("--repeats", type=int, default=3)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
     with threadpool_limits(1):

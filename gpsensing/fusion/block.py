@@ -12,7 +12,7 @@ from gpsensing.fusion.summary import Summary, Support
 from gpsensing.gp.linalg import cholesky, invert_lower, multiply_lower
 
 Batch = tuple[Floats, Floats]  # points, and the values read there
-_CHUNK = 384  # readings whose features stay in the cache together
+_CHUNK = 256  # readings whose features stay in the cache together
 
 
 @dataclass(frozen=True, eq=False)
