@@ -26,8 +26,15 @@ class Candidate:
         return getattr(import_module(module), function)(request)
 
 
+def _looks_nonstationary(request: Request) -> bool:
+    from gpsensing.mapping.nonstationary import looks_nonstationary
+
+    return looks_nonstationary(request)
+
+
 CANDIDATES = [  # simplest first
     Candidate("gpsensing.mapping.stationary:stationary"),
+    Candidate("gpsensing.mapping.nonstationary:lisal", _looks_nonstationary),
     # Its gain lies off the tracks, so the likelihood chooses it; held-out readings only veto it.
     Candidate(
         "gpsensing.mapping.relational:if_likelier",

@@ -71,7 +71,8 @@ class StationaryMap(FittedMap):
         sentence = f"{_METHODS[self._name][0]} on {count:,} site{'s' * (count > 1)}"
         if self._solution.areas > 1:
             sentence += f" in {self._solution.areas:,} areas"
-        return f"{sentence}, with a {self._prior.kernel.name} kernel of length-scales {scales}."
+        kernel = self._prior.kernel.name.replace("matern-", "Matérn ")
+        return f"{sentence}, with a {kernel} kernel of length-scales {scales}."
 
     def describe(self) -> dict[str, Any]:
         layout, bins = self._solution.layout(), self._preparation.bin_size

@@ -21,7 +21,7 @@ from gpsensing.mapping.validation import Folds
 
 @pytest.mark.parametrize("model", ["exact", "ddf", "ddf+", "ddf-ass", "ddf+-ass", "local"])
 def test_each_model_finds_the_field_and_says_how_well(model):
-    fitted, (queries, fresh) = fit(*scattered(300), model), scattered(1000, seed=1)
+    fitted, (queries, fresh) = fit(*scattered(250), model), scattered(1000, seed=1)
     error, coverage = rmse_and_coverage(fitted.estimate(queries), fresh)
     assert error < 0.12
     assert 0.9 < coverage < 0.98
