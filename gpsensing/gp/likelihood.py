@@ -18,7 +18,7 @@ def log_likelihood(prior: Prior, points: Floats, values: Floats) -> tuple[float,
     value -= np.log(factor.diagonal()).sum()
     weights = 0.5 * (np.outer(alpha, alpha) - inverse)
     kernel = prior.kernel.gradient(points, weights)
-    gradient = np.concatenate([[0.0], kernel, [prior.noise * weights.trace()]])
+    gradient = np.concatenate([[0.0], kernel, [weights.diagonal() @ prior.noise_at(points)]])
     return float(value), gradient + alpha @ prior.mean_slopes(points)
 
 
@@ -26,7 +26,7 @@ def fisher_information(prior: Prior, points: Floats) -> Floats:
     """The expected curvature of −log p(y): ∂ᵢμᵀ K⁻¹ ∂ⱼμ + ½ tr(K⁻¹∂ᵢK K⁻¹∂ⱼK)."""
     inverse = inverse_from(cholesky(prior.reading_covariance(points)))
     slopes = [inverse @ slope for slope in prior.kernel.derivatives(points)]
-    slopes.append(prior.noise * inverse)
+    slopes.append(inverse * prior.noise_at(points))
     flat = np.array([slope.ravel() for slope in slopes])
     flat_transposed = np.array([slope.T.ravel() for slope in slopes])
     means = prior.mean_slopes(points)

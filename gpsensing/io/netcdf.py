@@ -31,7 +31,7 @@ def read_netcdf(
     try:
         from netCDF4 import Dataset
     except ImportError:
-        raise InputError(f"{path}: NetCDF needs `pip install 'gpsensing[netcdf]'`") from None
+        raise InputError(f"{path}: NetCDF needs a library; run `pip install netCDF4`") from None
     try:
         with Dataset(path.resolve()) as dataset:
             _check_whole(dataset, path)

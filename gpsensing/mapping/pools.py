@@ -60,7 +60,7 @@ def _cluster(address: str) -> Iterator[Executor]:
         from distributed import Client, KilledWorker
         from distributed.comm import CommClosedError
     except ImportError as error:
-        raise InputError("--scheduler needs Dask; pip install 'gpsensing[dask]'") from error
+        raise InputError("--scheduler needs Dask; pip install 'dask[distributed]'") from error
     try:
         client = Client(address, timeout=_PATIENCE, set_as_default=False)
     except (OSError, ValueError) as error:
