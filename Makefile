@@ -37,7 +37,7 @@ $(VENV)/.tools: build_support/requirements.txt
 	@touch $@
 
 $(VENV)/.demo: $(VENV)/.tools $(INSTALL_INPUTS)
-	$(INSTALL) .
+	$(INSTALL) '.[geotiff]'
 	@touch $@
 
 $(VENV)/.test: $(VENV)/.tools $(INSTALL_INPUTS)
