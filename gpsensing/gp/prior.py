@@ -18,6 +18,7 @@ KERNELS = Registry(
         "matern-1/2": "gpsensing.gp.kernels:Matern12",
         "matern-3/2": "gpsensing.gp.kernels:Matern32",
         "matern-5/2": "gpsensing.gp.kernels:Matern52",
+        "nested": "gpsensing.gp.nested:NestedKernel",
         "relational": "gpsensing.gp.relational:RelationalKernel",
         "walls": "gpsensing.gp.relational:WallKernel",
         "convolved": "gpsensing.gp.multi_output:ConvolvedKernel",

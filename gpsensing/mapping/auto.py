@@ -32,8 +32,16 @@ def _looks_nonstationary(request: Request) -> bool:
     return looks_nonstationary(request)
 
 
+def _looks_spotty(request: Request) -> bool:
+    from gpsensing.mapping.nested import looks_spotty
+
+    return looks_spotty(request)
+
+
 CANDIDATES = [  # simplest first
     Candidate("gpsensing.mapping.stationary:stationary"),
+    # Held-out sites mostly have a close neighbour, so they only veto this one.
+    Candidate("gpsensing.mapping.nested:if_likelier", _looks_spotty, margin=-0.02),
     Candidate("gpsensing.mapping.nonstationary:lisal", _looks_nonstationary),
     # Its gain lies off the tracks, so the likelihood chooses it; held-out readings only veto it.
     Candidate(

@@ -1,0 +1,46 @@
+import numpy as np
+from scipy.optimize import approx_fprime
+
+from gpsensing.gp import Matern32, Prior
+from gpsensing.gp.likelihood import log_likelihood
+from gpsensing.gp.nested import NestedKernel
+from gpsensing.gp.prior import prior_from_dict
+from gpsensing.mapping import MODELS, Request
+from gpsensing.readings import Readings
+
+PRIOR = Prior(
+    mean=0.0,
+    noise=0.01,
+    kernel=NestedKernel(
+        local=Matern32(variance=1.0, lengthscales=(0.1, 0.1)),
+        regional=Matern32(variance=1.0, lengthscales=(3.0, 3.0)),
+    ),
+)
+
+
+def test_the_gradient_matches_finite_differences_and_the_prior_is_stored_whole():
+    rng = np.random.default_rng(0)
+    points, values = rng.random((20, 2)), rng.normal(size=20)
+    numerical = approx_fprime(
+        PRIOR.parameters, lambda p: log_likelihood(PRIOR.with_parameters(p), points, values)[0]
+    )
+    np.testing.assert_allclose(log_likelihood(PRIOR, points, values)[1], numerical, atol=1e-4)
+    assert prior_from_dict(PRIOR.to_dict()) == PRIOR
+
+
+def test_auto_finds_the_regional_pattern_behind_clustered_sites():
+    rng = np.random.default_rng(0)
+    sites = rng.uniform(0, 10, (60, 2)).repeat(4, axis=0) + rng.normal(0, 0.05, (240, 2))
+    points = np.vstack([sites, rng.uniform(0, 10, (300, 2))])
+    local = PRIOR.kernel.local(points, points) + PRIOR.noise * np.eye(len(points))
+    values = np.linalg.cholesky(local) @ rng.normal(size=len(points))
+    values += 1.2 * np.sin(points[:, 0] / 2)
+    names = np.full(240, "v")
+    readings = Readings(
+        points=sites, values=values[:240], times=np.full(240, np.nan), robots=names, types=names
+    )
+    request = Request(readings=readings, quantity="v")
+    chosen, plain = (MODELS.load(name)(request) for name in ("auto", "exact"))
+    errors = [np.std(each.estimate(points[240:]).mean - values[240:]) for each in (chosen, plain)]
+    assert chosen.describe()["name"] == "nested"
+    assert errors[0] < 0.95 * errors[1]
