@@ -15,7 +15,7 @@ RASTERS = {
 LIGHT = "light"
 NOISE = 0.05  # of a standardised raster
 _TESTED = 3000
-_MOST_LIGHT = 450  # of the 562 readings, so that some are left to test on
+_MOST_LIGHT = 450  # of the 522 spots, so that some are left to test on
 
 
 class Survey(NamedTuple):
@@ -37,7 +37,9 @@ def field(name: str) -> tuple[np.ndarray, np.ndarray]:
     """Every known point, and its standardised value."""
     if name == LIGHT:
         table = np.genfromtxt(data_file("pioneer_light/survey.csv"), delimiter=",", names=True)
-        points, values = np.column_stack([table["x"], table["y"]]), table["light"]
+        # Where the robot stood still, only its first reading counts.
+        points, rows = np.unique(np.c_[table["x"], table["y"]], axis=0, return_index=True)
+        values = table["light"][rows]
     else:
         raster = np.load(data_file(RASTERS[name])).astype(float)[::-1].T
         points, values = np.argwhere(np.isfinite(raster)).astype(float), raster[np.isfinite(raster)]

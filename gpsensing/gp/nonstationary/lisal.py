@@ -91,7 +91,7 @@ class Lisal:
             blocks=[np.searchsorted(used, rows) for rows in blocks],
         )
         found, heights = self._learn(objective, scales)
-        return Learned(objective.prior(found), heights)
+        return Learned(objective.prior(_widened(found, len(used))), heights)
 
     def _learn(self, objective: Objective, scales: Scales) -> tuple[Unknowns, list[float]]:
         random, mutual = np.random.default_rng(0), self.placement == "information"
@@ -160,6 +160,16 @@ class Lisal:
             options={"maxiter": steps, "ftol": 1e-4, "maxcor": 20},
         )
         return moved(found.x), float(base - 100 * found.fun)
+
+
+def _widened(found: Unknowns, count: int) -> Unknowns:
+    """Signal and noise times n / (n − γ), as the latent values have used up degrees of freedom.
+
+    γ is about |v|² (MacKay's estimate). The predicted mean does not change.
+    """
+    stationary = found.stationary.copy()
+    stationary[[1, -1]] -= np.log1p(-min(np.vdot(found.whitened, found.whitened) / count, 0.5))
+    return found._replace(stationary=stationary)
 
 
 def _reach(extent: Floats, cells: float) -> Floats:
