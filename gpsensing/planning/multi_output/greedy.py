@@ -1,5 +1,6 @@
 """m-Greedy (equation 9), and the paper's baselines m-Var, s-Var and s-MI."""
 
+import math
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -12,7 +13,7 @@ from gpsensing.gp.linalg import cholesky, inverse_from
 from gpsensing.planning.multi_output.sampling import Purse, Sampling
 from gpsensing.planning.multi_output.variances import ExactVariances, SparseVariances
 
-TWO_PI_E = 2 * np.pi * np.e
+TWO_PI_E = 2 * np.pi * math.e
 MOST_FOR_MI = 2000  # candidates, whose whole precision matrix s-MI updates at each pick
 MOST_EXACT_TARGETS = 1000  # of V_t, on which the exact model conditions
 _TIE = 1e-10  # nats; below this a gain is rounding, and the larger variance decides

@@ -1,5 +1,7 @@
 """The criterion F that m-Greedy climbs, and what the paper proves about it."""
 
+import math
+
 import numpy as np
 from scipy.spatial import KDTree
 
@@ -48,7 +50,7 @@ def guaranteed(prior: MultiOutputPrior, best: float, picks: int, epsilon: float)
     `epsilon` is the ε₁ of equation 10."""
     if (noise := min(prior.noises)) < 1 / TWO_PI_E:
         raise ValueError("the guarantee needs noise variances of at least 1 / 2πe")
-    return float((1 - 1 / np.e) * (best - picks * 0.5 * np.log1p(epsilon / noise)))
+    return float((1 - 1 / math.e) * (best - picks * 0.5 * np.log1p(epsilon / noise)))
 
 
 def least_spacing(prior: MultiOutputPrior, picks: int, epsilon: float) -> float:
