@@ -19,7 +19,7 @@ demo: $(VENV)/.demo
 	$(BIN)/gpsensing sim office --out results/office-$$(date +%Y%m%d-%H%M%S)
 
 test: lint
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 3 --dist loadfile
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .
