@@ -25,6 +25,7 @@ from gpsensing.planning import Query, greedy_criterion
 from gpsensing.report.comparison import ratio, with_range
 
 EPSILON, GROWTH, CHECKPOINTS, TEAMS = 0.1, 1.5, 4, (4, 8, 16)
+CROWDS = (2, 4, 8, 16, 32, 64)  # that a round is timed for
 # Criterion, ε, and whether the mixture senses. cen-mes-d is cen-mes, mapped by the mixture.
 ALGORITHMS = {
     "dec-mas": ("entropy", EPSILON, True),
@@ -137,7 +138,7 @@ def trial(domain: Domain, seed: int, errors: dict, times: dict, bounded: list) -
             for name, curve in zip((algorithm, "cen-mes-d"), curves, strict=False):
                 errors[name, robots].append(curve)
             bounded += [share] * (algorithm == "dec-mas" and robots == TEAMS[0])
-        for robots in (2, 3, 4, 5) if is_central else (2, 4, 8, 16, 32, 64):
+        for robots in (2, 3, 4, 5) if is_central else CROWDS:
             seconds = timed(lambda: round_of(domain, belief, starts[:robots], algorithm))[1]  # noqa: B023
             times[algorithm][robots].append(1000 * seconds)
 
@@ -154,6 +155,8 @@ def draw(panels, domain: Domain, errors: dict, times: dict) -> None:
     panels[0].set(xlabel="readings by 4 robots", ylabel=f"RMSE, {domain.name}")
     panels[1].set(xlabel="robots", ylabel="RMSE at the end", xticks=TEAMS)
     panels[2].set(xlabel="robots", ylabel="ms a round")
+    panels[2].set_xticks(CROWDS, CROWDS)
+    panels[2].set_xticks([], minor=True)
 
 
 def report(domain: Domain, errors: dict, times: dict) -> None:
@@ -173,7 +176,10 @@ def report(domain: Domain, errors: dict, times: dict) -> None:
     pairs.append((("dec-mas", TEAMS[-1]), ("dec-mas", TEAMS[0])))
     print_table(
         ["RMSE of", "over", "ratio"],
-        ([a, b, with_range(ratio(final[a], final[b]))] for a, b in pairs),
+        (
+            [*(f"{name}, {n} robots" for name, n in (a, b)), with_range(ratio(final[a], final[b]))]
+            for a, b in pairs
+        ),
     )
 
 

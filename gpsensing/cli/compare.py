@@ -47,7 +47,7 @@ def compare_command(
     from gpsensing.mapping.pools import open_pool
     from gpsensing.report.comparison import table, write_comparison
 
-    options = {
+    options: dict[str, dict[str, Any]] = {
         name: {"robots": robots, "budget": budget, "planner": planner, "model": own or model}
         for name in _names(planners)
         for planner, _, own in [name.partition(":")]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 from scipy.sparse.csgraph import connected_components
@@ -99,7 +100,7 @@ def loss_bound(covariance: Floats, groups: Sequence[Ints], components: Ints, reg
     `covariance` is that of readings. ε is the least that gives these components: the largest
     covariance between two of them. The theorem presumes an exact search within each.
     """
-    teams = [[groups[i] for i in np.flatnonzero(components == c)] for c in np.unique(components)]
+    teams = [list(compress(groups, components == label)) for label in np.unique(components)]
     if not all(is_searched_exactly([len(rows) for rows in team]) for team in teams):
         return np.inf
     apart = components[:, None] != components

@@ -99,7 +99,7 @@ def _shared(ground: Ground, pieces: Floats, starts: Floats, budget: float, acros
     robots = np.arange(2 * len(pieces), len(places))
     tour = _tour(metres, len(pieces), robots[0])
     shares = _dealt(_cut(tour, metres, robots, budget), metres, robots)
-    driven = sum(_driven(s, r, metres, budget) for s, r in zip(shares, robots, strict=True))
+    driven = sum(_driven(np.append(robots[i], s), metres, budget) for i, s in enumerate(shares))
     return Sweep([places[share] for share in shares], across, driven / metres[tuple(tour.T)].sum())
 
 
@@ -135,6 +135,6 @@ def _dealt(runs: list[Ints], metres: Floats, robots: Ints) -> list[Ints]:
     return shares
 
 
-def _driven(share: Ints, start: int, metres: Floats, budget: float) -> float:
-    places = np.append(start, share)
+def _driven(places: Ints, metres: Floats, budget: float) -> float:
+    """Metres of lane within the budget; `places` are a start, then the ends of each piece."""
     return np.diff(metres[places[:-1], places[1:]].cumsum().clip(max=budget))[::2].sum()

@@ -149,7 +149,7 @@ def _plot(trials: Trials, title: str, unit: str) -> bytes:
         errors.set_ylabel(one_line(labelled("RMSE", unit), 30))
         errors.grid(axis="y", color=RULE, lw=0.5)
         errors.legend(frameon=False)
-        times.set_xlabel("median time for a decision (ms)")
+        times.set_xlabel("ms a decision (median)")
         times.margins(x=0.3)
         times.invert_yaxis()
         for axes in (errors, times):

@@ -121,7 +121,7 @@ def ripples(points):
 
 
 def test_lookahead_spends_its_distance_where_the_field_is_rough(yard):
-    done = survey("lookahead", yard, [(5, 1)], 90, truth=ripples)
+    done = survey("lookahead", yard, [(5, 1)], 80, truth=ripples)
     assert np.mean(done.points[:, 0] > 6) > 0.58
 
 

@@ -78,7 +78,7 @@ class Search:
         rng, pitch = self._rng, self._ground.pitch
         slack = self._budget - self._ground.marks(route)[-1] - self._ending[route[-1]]
         tail = rng.integers(2, _LONGEST_ENDING if rng.random() < 0.25 else 9)
-        cut = max(len(route) - tail, 0)
+        cut = max(len(route) - int(tail), 0)
         parts = [
             self._detours(route, *ends, slack + _SLACK * pitch) for ends in self._stretches(cut)
         ]
@@ -102,9 +102,9 @@ class Search:
     def _stretches(self, end: int) -> list[tuple[int, int]]:
         """One or two that do not overlap, before `end`. The first often begins at the robot."""
         stretches: list[tuple[int, int]] = []
-        for first in np.sort(self._rng.integers(-4, max(end - 1, 0), 2)).clip(0):
+        for first in np.sort(self._rng.integers(-4, max(end - 1, 0), 2)).clip(0).tolist():
             first = max(first, stretches[0][1]) if stretches else first
-            if (last := min(first + self._rng.integers(*_STRETCH), end)) > first + 1:
+            if (last := min(first + int(self._rng.integers(*_STRETCH)), end)) > first + 1:
                 stretches.append((first, last))
         return stretches
 
