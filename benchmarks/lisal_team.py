@@ -3,24 +3,24 @@
 import argparse
 import sys
 from functools import partial
+from itertools import product
 
 import numpy as np
 from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter
-from scipy.stats import gmean
 
 from benchmarks.common import print_table, save_plot, timed
 from benchmarks.planner_common import (
-    common_rmse,
     draw_tracks,
-    open_field,
+    simulation_of,
     standardised,
     surveyed,
     terrain,
 )
 from gpsensing.arrays import Floats
 
-FIELDS, MODELS = ("half rough", "N17E073", "N43W080"), ("auto", "lisal")
+SIDES = {"small": 25, "half-rough": 50, "N17E073": 50, "N43W080": 50}  # metres
+MODELS = "auto", "lisal"
 
 
 def half_rough(seed: int) -> Floats:
@@ -33,37 +33,44 @@ def half_rough(seed: int) -> Floats:
     return standardised(np.rot90(0.5 * calm + half * rough, seed))
 
 
-def rough_share(raster: Floats, points: Floats) -> float:
+def rough_share(raster: Floats, shares: Floats) -> float:
     """Of the readings, which are evenly spaced, on the half of the ground with steeper slopes."""
     slopes = gaussian_filter(np.hypot(*np.gradient(raster)), len(raster) / 16)[::-1].T
-    cells = (points / 50 * (len(raster) - 1)).round().astype(int).clip(0, len(raster) - 1)
+    cells = (shares * (len(raster) - 1)).round().astype(int).clip(0, len(raster) - 1)
     return float(np.mean(slopes[tuple(cells.T)] > np.median(slopes)))
+
+
+def measured(name: str, model: str, seed: int, figure: Figure | None) -> list[float]:
+    raster, side = terrain(name) if name[0] == "N" else half_rough(seed), SIDES[name]
+    keys = {
+        "world": {"size": [side, side]},
+        "team": {"starts": [[1, 1], [3, 1], [1, 3]], "budget": 120},
+        "sensor": {"noise": 0.05, "spacing": 1.0},
+    }
+    simulation = simulation_of(keys, raster, planner="lookahead", model=model, seed=seed)
+    outcome, seconds = timed(partial(surveyed, simulation))
+    share = rough_share(raster, outcome.readings.points / side)
+    if figure:
+        title = f"{model}: {share:.0%} on rough ground"
+        axes = figure.add_subplot(1, len(MODELS), MODELS.index(model) + 1, title=title)
+        axes.imshow(raster, extent=(0, side, 0, side), cmap="gray")
+        draw_tracks(axes, outcome)
+    found = [outcome.rmse, outcome.metrics["coverage"], share, seconds]
+    print(name, model, seed, np.round(found, 3), file=sys.stderr)
+    return found
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=3)
+    parser.add_argument("--fields", nargs="+", choices=SIDES, default=list(SIDES))
     parser.add_argument("--plot", action="store_true", help="draw the first tracks for docs/")
-    options = parser.parse_args()
-    scores = np.empty((len(FIELDS), len(MODELS), options.seeds, 5))
-    figure = Figure(figsize=(7, 3.6), layout="constrained")
-    for seed, column, row in np.ndindex(options.seeds, len(FIELDS), len(MODELS)):
-        raster = terrain(FIELDS[column]) if column else half_rough(seed)
-        simulation = open_field(raster, planner="lookahead", model=MODELS[row], seed=seed)
-        outcome, seconds = timed(partial(surveyed, simulation))
-        share = rough_share(raster, outcome.readings.points)
-        errors = common_rmse(simulation, outcome), outcome.rmse
-        scores[column, row, seed] = found = *errors, outcome.metrics["coverage"], share, seconds
-        print(FIELDS[column], MODELS[row], seed, np.round(found, 3), file=sys.stderr)
-        if not (seed or column):
-            axes = figure.add_subplot(1, 2, row + 1, title=f"{MODELS[row]}: {share:.0%} on rough")
-            axes.imshow(raster, extent=(0, 50, 0, 50), cmap="gray")
-            draw_tracks(axes, outcome)
-    header = "Field", "Model", "RMSE, common", "RMSE, own", "Coverage", "On rough", "Seconds"
-    means = gmean(scores, axis=2)
-    print_table(
-        header, ([FIELDS[c], MODELS[r], *means[c, r]] for c, r in np.ndindex(means.shape[:2]))
-    )
+    options, figure, rows = parser.parse_args(), Figure(figsize=(7, 3.6), layout="constrained"), []
+    for name, model in product(options.fields, MODELS):
+        drawn = figure if name == options.fields[0] else None
+        found = [measured(name, model, s, None if s else drawn) for s in range(options.seeds)]
+        rows.append([name, model, *np.mean(found, axis=0)])
+    print_table(["Field", "Model", "RMSE", "Coverage", "On rough", "Seconds"], rows)
     if options.plot:
         save_plot(figure, "lisal-tracks")
 
