@@ -120,9 +120,12 @@ def ripples(points):
     return np.sin(1.5 * points[:, 0]) * np.sin(1.5 * points[:, 1]) * (points[:, 0] > 6)
 
 
-def test_lookahead_spends_its_distance_where_the_field_is_rough(yard):
-    done = survey("lookahead", yard, [(5, 1)], 80, truth=ripples)
-    assert np.mean(done.points[:, 0] > 6) > 0.58
+def test_lookahead_spends_its_distance_where_the_field_is_rough():
+    strip, shares = TravelGraph(open_area((12, 4))), []
+    for truth in (ripples, lambda points: ripples([12, 4] - points)):
+        done = survey("lookahead", strip, [(6, 1)], 60, truth=truth)
+        shares.append(np.mean(done.points[:, 0] > 6))
+    assert shares[0] > shares[1] + 0.1
 
 
 def test_roughness_is_high_on_ripples_low_on_the_flat_and_usual_where_unseen(yard):
