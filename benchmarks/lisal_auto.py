@@ -32,7 +32,7 @@ def compared(case: Survey) -> list[float]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=10)
+    parser.add_argument("--seeds", type=int, default=3)
     parser.add_argument("--samples", type=int, default=300)
     options, rows = parser.parse_args(), []
     for name in (*RASTERS, LIGHT):

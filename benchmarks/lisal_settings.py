@@ -42,7 +42,7 @@ def row(lisal: Lisal, cases: list[tuple[Survey, Prior, list[float]]]) -> list[ob
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=4)
+    parser.add_argument("--seeds", type=int, default=3)
     cases = []
     for seed in range(parser.parse_args().seeds):
         for case in (survey(name, 300, seed) for name in RASTERS):

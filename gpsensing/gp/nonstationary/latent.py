@@ -84,6 +84,11 @@ class LatentFields:
             table[rows] = self.kernel(self.points, points[rows]).T @ self._coefficients
         return Local.split(self.classes, table)
 
+    def factor(self, name: str, points: Floats) -> Floats:
+        """exp z of one class, or 1 if that class is not used."""
+        used = name in self.classes
+        return np.exp(getattr(self.at(points), name)) if used else np.ones(len(points))
+
     def settings(self) -> dict[str, Any]:
         return {
             "classes": list(self.classes),

@@ -37,9 +37,7 @@ class LatentKernel(Kernel):
         return Covariance(self.shape, first, first if b is a else self._sites(b)).matrix
 
     def diagonal(self, points: Floats) -> Floats:
-        if "gppm" not in self.fields.classes:
-            return self.shape.diagonal(points)
-        return self.shape.variance * np.exp(self.fields.at(points).gppm) ** 2
+        return self.shape.variance * self.fields.factor("gppm", points) ** 2
 
     def lengthscales_at(self, points: Floats) -> Floats:
         """(n, dimensions) distances along each axis over which the field varies, warp included."""
@@ -85,9 +83,7 @@ class LatentPrior(Prior):
             raise ValueError("a latent prior needs a latent kernel")
 
     def noise_at(self, points: Floats) -> Floats:
-        if "hgp" not in self.kernel.fields.classes:
-            return super().noise_at(points)
-        return self.noise * np.exp(self.kernel.fields.at(points).hgp)
+        return self.noise * self.kernel.fields.factor("hgp", points)
 
     def layers(self, points: Floats) -> dict[str, Floats]:
         """What was learned to vary, by title."""
