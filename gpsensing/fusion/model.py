@@ -75,6 +75,11 @@ class FusionModel:
             self._links[key] = Link.between(*ends)
         return self._links[key]
 
+    def forget(self) -> None:
+        """Frees the factors and links; any that are needed again are worked out again."""
+        self._supports.clear()
+        self._links.clear()
+
     def to_dict(self) -> dict[str, Any]:
         return {
             "format": FORMAT,

@@ -25,6 +25,10 @@ class FusedView:
         self.belief = model.belief(self._fields)
 
     def show(self, entries: Sequence[tuple[Key, Entry]], models: Mapping[str, TeamModel]) -> None:
+        if not self._summed:  # a new view: earlier models' work would stay in memory for good
+            for name, model in models.items():
+                for part in model.parts if name != self.model_id else ():
+                    part.forget()
         self._sum([item for item in entries if item[0].model == self.model_id])
         self._inherit({key: entry for key, entry in entries if key.model != self.model_id}, models)
 
