@@ -48,9 +48,8 @@ def commands():
     for page in PAGES:
         for fenced in re.findall(r"^```sh\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE):
             for line in fenced.replace("\\\n", " ").splitlines():
-                words = shlex.split(line.split("&")[0], comments=True)
-                if words[:1] == ["gpsensing"]:
-                    lines.add(shlex.join(words))
+                if line.split()[:1] == ["gpsensing"]:
+                    lines.add(shlex.join(shlex.split(line.split("&")[0], comments=True)))
     return sorted(lines)
 
 
