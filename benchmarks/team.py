@@ -22,26 +22,25 @@ from gpsensing.team.simulator import Simulator
 
 
 def speed(scratch: Path) -> None:
-    """The same survey in one process is the peer: the ratio is what ROS 2 costs."""
+    """The peer is the first survey in one process: the ratio is what ROS 2 costs."""
     willow = scratch / "willow.yaml"
     plan = next(data_file("maps/willow").glob("*.yaml"))
-    willow.write_text(json.dumps({"world": {"map": str(plan)}, "team": {"budget": 80}}))
+    willow.write_text(json.dumps({"world": {"map": str(plan)}}))
     rows = []
     for name, robots, budget in (
+        ("office", 16, 15),
+        (willow, 8, 40),
+        ("office", 8, 30),
         ("office", 3, 80),
-        ("office", 8, 40),
-        (willow, 8, 80),
-        ("office", 16, 20),
     ):
-        options = [name, "--robots", robots, "--budget", budget]
-        (metrics, wall), (_, alone) = (
-            _sim(scratch, *options, *more) for more in ([], ["--in-process"])
-        )
+        metrics, wall = _sim(scratch, name, "--robots", robots, "--budget", budget)
         pace = metrics["sim_seconds"] / metrics["wall_seconds"]
         outcome = metrics["stop_reason"], metrics["collisions"]
-        rows.append((Path(name).stem, robots, budget, *outcome, wall, pace, wall / alone))
+        rows.insert(0, (Path(name).stem, robots, budget, *outcome, wall, pace))
+        print(*rows[0], file=sys.stderr)
     header = "World", "Robots", "Metres each", "Ended", "Collisions", "Command (s)"
-    print_table((*header, "Times real time", "Times the in-process run"), rows)
+    print_table((*header, "Times real time"), rows)
+    print(f"{wall / _sim(scratch, 'office', '--in-process')[1]:.2f} times the in-process run")
 
 
 def _sim(scratch: Path, *options: object) -> tuple[dict, float]:

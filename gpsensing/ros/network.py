@@ -14,11 +14,12 @@ _DOMAINS = range(1, 101)  # higher ones collide with the ephemeral ports
 _FOUND_BY_DEFAULT = 32  # the processes that Fast DDS looks for on localhost
 _PROFILE = """<?xml version="1.0" encoding="UTF-8"?>
 <profiles xmlns="http://www.eprosima.com/XMLSchemas/fastRTPS_Profiles">
-  <participant profile_name="gpsensing" is_default_profile="true"><rtps><builtin>
-    <initialPeersList>{peers}</initialPeersList>
-  </builtin></rtps></participant>
+  <participant profile_name="gpsensing" is_default_profile="true"><rtps>
+    <builtin><initialPeersList>{peers}</initialPeersList></builtin>
+    <listenSocketBufferSize>4194304</listenSocketBufferSize>
+  </rtps></participant>
   <data_writer profile_name="gpsensing_writer" is_default_profile="true">
-    <times><heartbeatPeriod><sec>0</sec><nanosec>100000000</nanosec></heartbeatPeriod></times>
+    <times><heartbeatPeriod><sec>{whole}</sec><nanosec>{part}</nanosec></heartbeatPeriod></times>
     <historyMemoryPolicy>DYNAMIC</historyMemoryPolicy>
   </data_writer>
 </profiles>
@@ -58,12 +59,14 @@ def private_network(scratch: Path, processes: int) -> dict[str, str]:
         **_ONE_THREAD,
     }
     if _PROFILE_VARIABLE not in os.environ:
-        # Without this, a message dropped by a full buffer stalls the tick for three seconds.
+        # A dropped message stalls the tick until the next heartbeat, 3 s by default. But every
+        # pair of nodes trades them while they meet, which would swamp a large team.
+        whole, part = divmod(round(1e9 * min(max((processes / 35) ** 2, 0.1), 3)), 10**9)
         first = 7400 + 250 * int(domain) + 10
         ports = (first + 2 * index for index in range(_FOUND_BY_DEFAULT, processes + 8))
         profile = scratch / "fastdds.xml"
         peers = "".join(map(_PEER.format, [first, *ports]))
-        profile.write_text(_PROFILE.format(peers=peers), encoding="utf-8")
+        profile.write_text(_PROFILE.format(peers=peers, whole=whole, part=part), encoding="utf-8")
         variables[_PROFILE_VARIABLE] = str(profile)
     return variables
 
