@@ -6,7 +6,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import yaml
 from numpy.typing import NDArray
 from PIL import Image
 
@@ -54,30 +53,6 @@ def read_map(path: Path | str) -> OccupancyMap:
     if opaque is not None and _mode(description, path) != "raw":
         cells[~opaque] = UNKNOWN
     return OccupancyMap(np.ascontiguousarray(cells[::-1]), resolution, origin)
-
-
-def write_map(occupancy: OccupancyMap, yaml_path: Path | str) -> None:
-    """Write the YAML file and, beside it, a PNG of the same name, from which no cell is lost."""
-    yaml_path = Path(yaml_path)
-    cells = occupancy.cells[::-1]
-    trinary = np.isin(cells, (FREE, OCCUPIED, UNKNOWN)).all()
-    grey = cells.astype(np.uint8)
-    if trinary:
-        grey[:] = _UNKNOWN_GREY
-        grey[cells == FREE], grey[cells == OCCUPIED] = 254, 0
-    image = yaml_path.with_suffix(".png")
-    Image.fromarray(grey).save(image)
-    description = {
-        "image": image.name,
-        "mode": "trinary" if trinary else "raw",
-        "resolution": float(occupancy.resolution),
-        "origin": [float(part) for part in occupancy.origin],
-        "negate": 0,
-        "occupied_thresh": 0.65,
-        "free_thresh": 0.196,
-    }
-    text = yaml.safe_dump(description, sort_keys=False, default_flow_style=None)
-    yaml_path.write_text(text, encoding="utf-8")
 
 
 def _number(value: Any, key: str, path: Path) -> float:

@@ -35,7 +35,7 @@ class Coordinator(Agent):
         self._state, self._announced, self._issued = state, -np.inf, None
 
     def step(self, now: float, inbox: Sequence[Message]) -> list[Message]:
-        self._intentions |= {message.robot: (now, message) for message in only(Intention, inbox)}
+        self._intentions |= {m.robot: (now, m) for m in only(Intention, inbox) if m.is_sound}
         return [
             *self.replica.take(now, inbox),
             *self._learner.step(now, inbox, leading=True),

@@ -149,13 +149,6 @@ class FrameBuffer:
         if self._history is not None:
             link.forget_before(link.times[-1] - self._history)
 
-    def add_message(self, message: Any, *, static: bool = False) -> None:
-        """Add every transform of a tf2_msgs/TFMessage."""
-        for stamped in message.transforms:
-            time = None if static else seconds_of(stamped.header.stamp)
-            parent, child = stamped.header.frame_id, stamped.child_frame_id
-            self.add(parent, child, transform_of(stamped.transform), time)
-
     def chain(self, frame: str) -> list[str]:
         """The frame, its parent and so on up to the root of its tree."""
         frames = [frame.lstrip("/")]

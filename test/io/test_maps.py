@@ -3,11 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
+from map_files import write_map
 from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from gpsensing.errors import InputError
-from gpsensing.io.maps import read_map, write_map
+from gpsensing.io.maps import read_map
 from gpsensing.world.occupancy import OccupancyMap
 
 GREYS = np.array([[0, 89, 90], [205, 206, 254]], dtype=np.uint8)

@@ -7,9 +7,10 @@ import time
 import numpy as np
 import psutil
 import pytest
+from map_files import write_map
 from robot_processes import Terminals
 
-from gpsensing.io.maps import read_map, write_map
+from gpsensing.io.maps import read_map
 from gpsensing.pioneer.emulator import Emulator
 from gpsensing.world.fields import open_area
 from gpsensing.world.fleet import Fleet
