@@ -27,18 +27,18 @@ def speed(scratch: Path) -> None:
     plan = next(data_file("maps/willow").glob("*.yaml"))
     willow.write_text(json.dumps({"world": {"map": str(plan)}}))
     rows = []
-    for name, robots, budget in (
-        ("office", 16, 15),
-        (willow, 8, 40),
-        ("office", 8, 30),
-        ("office", 3, 80),
+    for name, robots, budget, planner in (
+        ("office", 16, 15, "dec-mas"),
+        (willow, 8, 40, "lookahead"),
+        ("office", 8, 30, "lookahead"),
+        ("office", 3, 80, "lookahead"),
     ):
-        metrics, wall = _sim(scratch, name, "--robots", robots, "--budget", budget)
+        options = "--robots", robots, "--budget", budget, "--planner", planner
+        metrics, wall = _sim(scratch, name, *options)
         pace = metrics["sim_seconds"] / metrics["wall_seconds"]
         outcome = metrics["stop_reason"], metrics["collisions"]
-        rows.insert(0, (Path(name).stem, robots, budget, *outcome, wall, pace))
-        print(*rows[0], file=sys.stderr)
-    header = "World", "Robots", "Metres each", "Ended", "Collisions", "Command (s)"
+        rows.insert(0, (Path(name).stem, robots, budget, planner, *outcome, wall, pace))
+    header = "World", "Robots", "Metres each", "Planner", "Ended", "Collisions", "Command (s)"
     print_table((*header, "Times real time"), rows)
     print(f"{wall / _sim(scratch, 'office', '--in-process')[1]:.2f} times the in-process run")
 

@@ -106,7 +106,10 @@ def _claim(out: Path | None, name: str, overwrite: bool) -> Path:
 def _run(pool: Any, scenario: str, jobs: list[tuple[str, dict[str, Any]]]) -> list[Outcome]:
     """In order. After Ctrl-C, those that were finished."""
     done: list[Outcome] = []
-    on_termination = signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # SIGINT too, which a job that a script put in the background would otherwise ignore.
+    before = {
+        n: signal.signal(n, signal.default_int_handler) for n in (signal.SIGINT, signal.SIGTERM)
+    }
     print(f"Running {len(jobs)} surveys", file=sys.stderr, flush=True)
     with pool as executor:
         try:
@@ -119,7 +122,8 @@ def _run(pool: Any, scenario: str, jobs: list[tuple[str, dict[str, Any]]]) -> li
         except KeyboardInterrupt:
             pass
         finally:
-            signal.signal(signal.SIGTERM, on_termination)
+            for number, handler in before.items():
+                signal.signal(number, handler)
             if len(done) < len(jobs):  # or closing the pool would wait for whole surveys
                 for worker in multiprocessing.active_children():
                     worker.terminate()

@@ -66,13 +66,13 @@ def test_trials_in_parallel_include_a_planner_from_another_package(scenario, tmp
 
 
 def test_ctrl_c_keeps_the_finished_trials(scenario, tmp_path):
-    arguments = command(scenario, "--planners=random", "--trials=999", "--workers=1")
+    arguments = command(scenario, "--planners=random", "--trials=99", "--workers=1")
     with subprocess.Popen([*arguments, "--out", tmp_path], stderr=subprocess.PIPE) as process:
         next(line for line in process.stderr if line.startswith(b"1 of"))
         process.send_signal(signal.SIGINT)
         assert b"Interrupted after" in process.stderr.read()
     assert process.returncode == 130
-    assert 1 <= len(rows(tmp_path / "trials.csv")) < 999
+    assert 1 <= len(rows(tmp_path / "trials.csv")) < 99
 
 
 @pytest.mark.parametrize(
