@@ -57,6 +57,7 @@ class PlannerAgent(Agent):
         self._legs = self._candidates = self._planned = self._blocked = no_points()
         self._ending = ""  # why the robot will stop once its last leg is driven
         self._stop_reason = ""
+        self._ordered_at = 0.0  # metres driven when the last leg was given
         self._issued = self._began = self._progressed_at = self._progress = 0.0
         self.hears = [FloorPlan.on(), PilotStatus.on(robot), Mission.on(), *Teammates.HEARS]
         self.says = [Plan.on(robot), Intention.on()]
@@ -121,9 +122,13 @@ class PlannerAgent(Agent):
         elif self._mission == RETURNING:
             if standing:
                 self._go_home(me)
-        elif standing or (traffic.remaining < _LEAD and not self._ending):
+        elif standing or (self._is_near_the_end(traffic, status) and not self._ending):
             with suppress(NotReadyError):
                 self._decide(now, me)
+
+    def _is_near_the_end(self, traffic: Step, status: PilotStatus) -> bool:
+        # Short legs, each replaced before it was granted, would keep the robot standing for good.
+        return traffic.remaining < _LEAD and status.distance > self._ordered_at + _LEAST_LEG
 
     def _go_home(self, me: Member) -> None:
         assert self._travel is not None
@@ -135,6 +140,7 @@ class PlannerAgent(Agent):
         # The route is kept only as far as the new waypoints repeat those not yet passed.
         self._legs = np.vstack([self._legs[-1:], waypoints])
         self._navigator.go(self._legs)
+        self._ordered_at = self._status.distance if self._status else 0.0
 
     def _decide(self, now: float, me: Member) -> None:
         self._ending = ""

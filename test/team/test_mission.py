@@ -4,6 +4,7 @@ import numpy as np
 from live import small_scenario
 
 from gpsensing.io.scenario import load_scenario
+from gpsensing.planning import Decision, Planner
 from gpsensing.team.outcome import result_of
 from gpsensing.team.runner import InProcessTeam, run_in_process
 from gpsensing.team.simulator import Simulator
@@ -48,3 +49,16 @@ def test_eight_robots_finish_in_the_office_and_the_error_falls():
     assert result.progress[-1].rmse < 0.8 * result.progress[0].rmse
     assert any(moment.edges for moment in result.moments)
     assert 0.8 < result.metrics["cross_validation"]["coverage"] <= 1
+
+
+def test_a_planner_that_gives_very_short_legs_still_gets_somewhere(tmp_path):
+    class Shuttle(Planner):
+        def decide(self, situation, advisor):
+            x = 1.3 if situation.me.position[0] > 1.6 else 1.9
+            return Decision(waypoints=np.array([[x, 1.0]]))
+
+    team = {"starts": [[1, 1], [9, 9]], "budget": 4}
+    simulation = load_scenario(small_scenario(tmp_path, team=team))
+    team = InProcessTeam(Simulator(simulation.world, simulation.settings), simulation.settings)
+    team.agents["/r1/planner"].make_planner = Shuttle
+    assert team.run().stop_reasons()["r1"] == "budget spent"
