@@ -44,7 +44,7 @@ def compare_command(
 ) -> None:
     """Survey one scenario with several planners and seeds, and compare their errors and times."""
     from gpsensing.io.scenario import load_scenario
-    from gpsensing.mapping.pools import open_pool
+    from gpsensing.mapping.pools import open_pool, usable_cores
     from gpsensing.report.comparison import table, write_comparison
 
     options: dict[str, dict[str, Any]] = {
@@ -57,7 +57,7 @@ def compare_command(
     jobs = [(name, each | {"seed": number}) for number in seeds for name, each in options.items()]
     if seeds[-1] >= 2**31:
         raise InputError(f"the last trial's seed would be {seeds[-1]}; give a smaller --seed")
-    pool = open_pool(min(workers or min(_cores(), _MOST_UNASKED), len(jobs)), None)
+    pool = open_pool(min(workers or min(usable_cores(), _MOST_UNASKED), len(jobs)), None)
     folder = _claim(out, first.name, overwrite)
     done = _run(pool, scenario, jobs)
     if whole := len(done) // len(options):
@@ -79,10 +79,6 @@ def _names(planners: str) -> list[str]:
             f"--planners {planners!r}: name each planner once, as in lawnmower,lookahead"
         )
     return names
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 def _claim(out: Path | None, name: str, overwrite: bool) -> Path:

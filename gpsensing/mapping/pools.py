@@ -18,10 +18,13 @@ _WORTH_A_WORKER = 100_000  # readings
 _MOST_UNASKED = 4
 
 
+def usable_cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
 def workers_for(readings: int) -> int:
     """As many local processes as repay the time that each takes to start."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return max(min(readings // _WORTH_A_WORKER, cores or 1, _MOST_UNASKED), 1)
+    return max(min(readings // _WORTH_A_WORKER, usable_cores(), _MOST_UNASKED), 1)
 
 
 def open_pool(

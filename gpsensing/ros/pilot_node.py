@@ -10,9 +10,8 @@ from gpsensing.ros.pacing import connect, run_port
 from gpsensing.ros.process import Process
 from gpsensing.ros.robot_nodes import settings_of
 from gpsensing.team.pilot_agent import PilotAgent
-from gpsensing.team.robot_messages import Cancel
+from gpsensing.team.robot_messages import Cancel, PilotStatus
 
-_ROUTINE = ("", "no path", "arrived")
 _PARTING = 0.3  # seconds
 
 
@@ -31,7 +30,7 @@ def run_pilot(process: Process) -> None:
         nonlocal said
         if trip:
             trip.keep(agent.helm.trip.distance)
-        reason = "" if agent.stopped_because in _ROUTINE else agent.stopped_because
+        reason = "" if agent.stopped_because in PilotStatus.ROUTINE else agent.stopped_because
         if reason != said:
             process.node.get_logger().info(f"standing: {reason}" if reason else "free to drive")
         said = reason

@@ -140,7 +140,7 @@ class Observer(Agent):
         standing = [
             f"{robot}: {why}"
             for robot, why in sorted(self._standing.items())
-            if self.settings.rigs and why not in ("", "no path", "arrived")
+            if self.settings.rigs and why not in PilotStatus.ROUTINE
         ]
         return "; ".join([line, *standing, *self.troubles()])
 

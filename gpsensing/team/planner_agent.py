@@ -19,6 +19,7 @@ from gpsensing.planning.planner import (
     Situation,
     no_points,
 )
+from gpsensing.planning.surveyor import BUDGET_SPENT, RETURNED_HOME
 from gpsensing.planning.travel import TravelGraph, travel_graph
 from gpsensing.team.agent import Agent, Message, last
 from gpsensing.team.intention import Intention
@@ -30,7 +31,6 @@ from gpsensing.team.teammates import Teammates
 from gpsensing.team.traffic import RESERVE, Navigator, Step
 from gpsensing.world.pioneer import Pose
 
-BUDGET_SPENT, RETURNED_HOME = "budget spent", "returned home"
 _STUCK_REASON, _LOW_BATTERY = "stuck", "low battery"
 _LEAD = 2.0  # metres before a leg's end at which the next is chosen, so the robot need not stop
 _LEAST_LEG = 0.3  # metres

@@ -128,6 +128,7 @@ class Plan(Message):
 @dataclass(frozen=True, kw_only=True, eq=False)
 class PilotStatus(Message):
     TOPIC = "pilot_status"
+    ROUTINE = ("", "no path", "arrived")  # reasons to stand that need no telling
     x: float
     y: float
     yaw: float
