@@ -4,6 +4,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from multi_output_cases import readings_of, waves
+from recipes import learn_from
 
 from gpsensing.fusion import FusedField, Summariser
 from gpsensing.gp.fitting import Scales
@@ -12,12 +13,10 @@ from gpsensing.planning.criterion import greedy_criterion
 from gpsensing.planning.m_greedy_planner import MGreedy
 from gpsensing.planning.planner import Brief, Member, Situation
 from gpsensing.planning.travel import TravelGraph
-from gpsensing.team.evidence import answer
-from gpsensing.team.models import define, parse
+from gpsensing.team.models import define
 from gpsensing.team.multi_output import MultiOutputModel
 from gpsensing.team.recipe import Overview, recipe_for
 from gpsensing.team.settings import Settings
-from gpsensing.team.team_messages import Trial
 from gpsensing.world.fields import open_area
 
 KITS = {"r1": ("light", "warmth"), "r2": ("warmth",)}
@@ -56,14 +55,7 @@ def learned(readings, model="coregional", previous=None):
         occupancy=None,
         previous=previous,
     )
-    learning = recipe_for(model)(overview)
-    sample = next(learning).sample
-    trial = Trial(stamp=0, robot="coordinator", serial=1, until=1.0, priors=(), sample=sample)
-    with pytest.raises(StopIteration) as finished:
-        learning.send(
-            [answer(trial, own, robot=r, quantity="light", now=0) for r, own in readings.items()]
-        )
-    return parse(*define(finished.value.value, 0))
+    return learn_from(readings, recipe_for(model)(overview), "light")[0]
 
 
 def summaries(model, readings):

@@ -1,23 +1,20 @@
 """Teams that share a non-stationary model."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
 import pytest
 from latent_cases import SIDE, bump
+from recipes import learn_from
 from regimes import readings_of, rmse
 
 from gpsensing.gp import ExactGP
 from gpsensing.gp.fitting import Scales
 from gpsensing.readings import Readings
 from gpsensing.team import nonstationary
-from gpsensing.team.evidence import answer
-from gpsensing.team.models import define, parse
 from gpsensing.team.recipe import Overview, recipe_for
 from gpsensing.team.settings import Settings
 from gpsensing.team.shared_map import fuse
-from gpsensing.team.team_messages import Trial
 
 POINTS, FLOOR = np.split(SIDE * np.random.default_rng(0).random((800, 2)), [240])
 READINGS = replace(readings_of(bump, POINTS, 0.02), robots=np.where(POINTS[:, 1] > 5, "r1", "r2"))
@@ -33,20 +30,14 @@ def learned(name: str, readings: Readings, damage=lambda evidence: evidence):
         occupancy=None,
         previous=None,
     )
-    learning, answers, sent = recipe_for(name)(overview), None, 0
-    while True:
-        try:
-            question = learning.send(answers)
-        except StopIteration as finished:
-            return parse(*define(finished.value, 0)), sent
-        priors = tuple(json.dumps(prior.to_dict()) for prior in question.priors)
-        trial = Trial(stamp=0, robot="c", serial=1, until=1, priors=priors, sample=question.sample)
-        first, second = (
-            answer(trial, readings.select(readings.robots == r), robot=r, quantity="value", now=0)
-            for r in ("r1", "r2")
-        )
-        answers = [first, damage(second)]
-        sent += sum(len(each.sample_values) for each in answers)
+    journals = {robot: readings.select(readings.robots == robot) for robot in ("r1", "r2")}
+    model, said = learn_from(
+        journals,
+        recipe_for(name)(overview),
+        "value",
+        alter=lambda evidence: damage(evidence) if evidence.robot == "r2" else evidence,
+    )
+    return model, sum(len(each.sample_values) for each in said)
 
 
 @pytest.mark.parametrize("name", ["lisal", "hgp+gppm"])

@@ -1,23 +1,19 @@
 """Teams that share a mixture or a wall-aware model."""
 
-import json
-
 import numpy as np
 import pytest
+from recipes import learn_from
 from regimes import calm_and_rough, one_lit_room, readings_of, rmse, two_rooms
 
 from gpsensing.fusion.ledger import Entry, Key, Origin
 from gpsensing.gp.fitting import Scales
 from gpsensing.team import mixture, relational, stationary
 from gpsensing.team.custody import Custody
-from gpsensing.team.evidence import answer
 from gpsensing.team.fused_view import FusedView
-from gpsensing.team.models import define, parse
 from gpsensing.team.recipe import Overview
 from gpsensing.team.runner import run_in_process
 from gpsensing.team.settings import Settings
 from gpsensing.team.simulator import World
-from gpsensing.team.team_messages import Trial
 from gpsensing.world.pioneer import Pose
 
 UNIT = np.random.default_rng(0).random((900, 2))
@@ -42,16 +38,7 @@ def learned(recipe, journals, floor=GROUND, occupancy=None, previous=None):
         occupancy=occupancy,
         previous=previous,
     )
-    learning, answers, said = recipe(overview), None, []
-    while True:
-        try:
-            question = learning.send(answers)
-        except StopIteration as finished:
-            return parse(*define(finished.value, 0)), said
-        priors = tuple(json.dumps(prior.to_dict()) for prior in question.priors)
-        trial = Trial(stamp=0, robot="c", serial=1, until=1, priors=priors, sample=question.sample)
-        answers = [answer(trial, journals[r], robot=r, quantity=quantity, now=0) for r in journals]
-        said += answers
+    return learn_from(journals, recipe(overview), quantity)
 
 
 def belief_of(models, summarised):
