@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +23,7 @@ _GROWTH = 1.6  # of the readings between fits, so that all refits together cost 
 _FIRST_REFIT = 15  # readings
 _QUIET = 6.0  # seconds without a new reading after which the model is brought up to date
 _PATIENCE = 4.0  # seconds to wait for a robot's answer
+_MOST_REPEATS = 5  # of a question that nobody answers, before the fit makes do without
 _FLOOR_POINTS = 3000
 
 
@@ -38,13 +40,15 @@ class Learner:
         self._fit: Learning | None = None
         self._trial: Trial | None = None
         self._answers: dict[str, Evidence] = {}
-        self._readings = self._fitting = self._serial = 0
+        self._awaited: set[str] = set()
+        self._readings = self._fitting = self._serial = self._repeats = 0
         self._changed_at = self._began_at = 0.0
 
     @property
     def is_behind(self) -> bool:
-        newest = self._replica.newest
-        return self._fit is not None or self._readings > (newest.readings if newest else 0)
+        """Never while no robot is heard, as a fit without their answers is only a guess."""
+        learned_from = self._replica.newest.readings if self._replica.newest else 0
+        return bool(self._awaited) and (self._fit is not None or self._readings > learned_from)
 
     def step(self, now: float, inbox: Sequence[Message], *, leading: bool) -> list[Message]:
         for plan in only(FloorPlan, inbox):
@@ -53,7 +57,8 @@ class Learner:
         readings = sum(tally.readings for tally in tallies)
         if readings != self._readings:
             self._readings, self._changed_at = readings, now
-        if not leading:
+        self._awaited = set(self._replica.alive(now)) & set(self._settings.robots)
+        if not leading or not self._awaited:
             self._fit = None
             return []
         if self._fit is not None:
@@ -76,9 +81,11 @@ class Learner:
         for answer in only(Evidence, inbox):
             if (answer.asker, answer.serial) == (self._replica.name, self._trial.serial):
                 self._answers[answer.robot] = answer
-        awaited = set(self._replica.alive(now)) & set(self._settings.robots)
-        if not awaited <= set(self._answers) and now - self._trial.stamp < _PATIENCE:
+        if not self._awaited <= set(self._answers) and now - self._trial.stamp < _PATIENCE:
             return []
+        if not self._answers and self._repeats < _MOST_REPEATS:
+            self._trial, self._repeats = replace(self._trial, stamp=now), self._repeats + 1
+            return [self._trial]
         return self._resume(now, [self._answers[robot] for robot in sorted(self._answers)])
 
     def _resume(self, now: float, answers: Sequence[Evidence] | None) -> list[Message]:
@@ -94,7 +101,7 @@ class Learner:
             )
             self._replica.take(now, [model])
             return [model]
-        self._serial, self._answers = self._serial + 1, {}
+        self._serial, self._answers, self._repeats = self._serial + 1, {}, 0
         self._trial = Trial(
             stamp=now,
             robot=name,

@@ -154,7 +154,9 @@ def learn(overview: Overview) -> Learning:
     priors = found.priors if len(found.priors) > 1 else [single]
     ground = np.concatenate([overview.floor, sample.points])
     components = tuple(
-        lay_out(prior, ground[weights > 0], support_limit=AREA_SUPPORT)
+        lay_out(
+            prior, ground[weights > 0], support_limit=AREA_SUPPORT, common=overview.common_support
+        )
         for prior, weights in zip(priors, found.label_probabilities(ground).T, strict=True)
     )
     return MixtureModel(components, sample, found.labels, settings.quantity, floor)

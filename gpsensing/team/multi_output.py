@@ -116,7 +116,7 @@ def learn(overview: Overview) -> Learning:
     kind = "cmogp" if settings.model == "cmogp" else "coregional"
     prior = _fitted(kind, [series[name] for name in modelled]) if modelled else _guess(overview)
     prior = _widened(prior, [modelled.index(name) if name in modelled else -1 for name in names])
-    fusion = _laid_out(prior, overview.floor, fused)
+    fusion = _laid_out(prior, overview, fused)
     correlations = prior.correlations(overview.floor[0])[0]
     aids = ", ".join(f"{names[i]} (correlation {correlations[i]:.2f})" for i in fused[1:])
     description = (
@@ -146,16 +146,17 @@ def _fitted(kind: str, series: Sequence[Series]) -> MultiOutputPrior:
     return FITTERS[kind](points, values, blocks=fitting_blocks(points))
 
 
-def _laid_out(prior: MultiOutputPrior, floor: Floats, fused: Sequence[int]) -> FusionModel:
+def _laid_out(prior: MultiOutputPrior, overview: Overview, fused: Sequence[int]) -> FusionModel:
     """Areas as wide as a stationary kernel of the target's length and smoothness would have."""
     scales = prior.kernel.lengthscales_of(0)
     variance, near = prior.kernel(np.zeros((1, 3)), typed(np.outer([0, 0.1], scales), 0))[0]
     shape = Matern52 if near > _SMOOTH * variance else Matern32
     # With this much noise, the support points may miss a hundredth of the variance.
     gauge = Prior(mean=0, kernel=shape(variance=1, lengthscales=tuple(scales)), noise=0.1)
-    labelled = np.vstack([typed(floor, kind) for kind in fused])
+    labelled = np.vstack([typed(overview.floor, kind) for kind in fused])
     limit = min(SUPPORT_A_TYPE * len(fused), MOST_SUPPORT)
-    return replace(lay_out(gauge, labelled, support_limit=limit), prior=prior)
+    layout = lay_out(gauge, labelled, support_limit=limit, common=overview.common_support)
+    return replace(layout, prior=prior)
 
 
 def _guess(overview: Overview) -> MultiOutputPrior:

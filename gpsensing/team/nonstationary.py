@@ -46,7 +46,13 @@ def learn(overview: Overview) -> Learning:
     lisal = Lisal(classes=LATENT_MODELS[settings.model], most=48)
     prior = lisal.fit(points, values, start=plain, blocks=blocks_for(points)).prior
     scales = np.quantile(prior.kernel.lengthscales_at(floor), _ROUGHEST, axis=0)
-    fusion = lay_out(prior, floor, support_limit=AREA_SUPPORT, lengthscales=scales.tolist())
+    fusion = lay_out(
+        prior,
+        floor,
+        support_limit=AREA_SUPPORT,
+        common=overview.common_support,
+        lengthscales=scales.tolist(),
+    )
     description = (
         f"A Gaussian process {prior.describe()}, learned by the team with LISAL from"
         f" {len(values)} of {overview.readings} readings and fused from PITC summaries."

@@ -48,6 +48,14 @@ class Overview:
     occupancy: OccupancyMap | None
     previous: TeamModel | None
 
+    @property
+    def common_support(self) -> bool | None:
+        """For `lay_out`: ruled out without a floor plan, as robots then go beyond `floor`.
+
+        A common support set holds little of what is read beyond it. Areas go on without end.
+        """
+        return False if self.occupancy is None else None
+
 
 @dataclass(frozen=True)
 class Question:

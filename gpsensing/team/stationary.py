@@ -29,7 +29,7 @@ def learn(overview: Overview) -> Learning:
 
 def single_model(overview: Overview, prior: Prior) -> SingleModel:
     name = overview.settings.model
-    common = None if name == "auto" else not name.endswith("-ass")
+    common = overview.common_support if name == "auto" else not name.endswith("-ass")
     limit = COMMON_SUPPORT if common else AREA_SUPPORT
     fusion = lay_out(prior, overview.floor, support_limit=limit, common=common)
     assert isinstance(prior.kernel, Stationary)

@@ -2,15 +2,17 @@
 
 import numpy as np
 import pytest
+from fusing_team import light_at
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from gpsensing.readings import Readings
+from gpsensing.team.agent import time_of
 from gpsensing.team.player import Player, playable
 from gpsensing.team.runner import InProcessTeam
 from gpsensing.team.settings import Settings
 from gpsensing.team.shared_map import fuse
-from gpsensing.team.team_messages import Evidence, Handover
+from gpsensing.team.team_messages import Digest, Evidence, Handover
 
 ROBOTS = ("r1", "r2", "r3")
 POINTS = np.random.default_rng(1).uniform(0, 30, (50, 2))
@@ -37,8 +39,8 @@ def criss_crossing(count=40):
 
 
 class UnreliableTeam(InProcessTeam):
-    def __init__(self, *, seed=0, loss=0.0, **keys):
-        self.readings = criss_crossing()
+    def __init__(self, *, seed=0, loss=0.0, readings=None, **keys):
+        self.readings = criss_crossing() if readings is None else readings
         self.settings = Settings(robots=ROBOTS, **{"model": "ddf-ass", **keys})
         super().__init__(Player(self.readings, None, self.settings), self.settings)
         self.cut_off, self.said = set(), []
@@ -135,6 +137,42 @@ def test_only_replication_keeps_a_lost_robots_readings_across_a_refit(sharing, s
     mean, variance = view.belief.predict(its.points)
     assert (variance.max() < 0.2 * view.model.variance) == survives
     assert (np.abs(mean - its.values).max() < 0.3) == survives
+
+
+def test_without_a_floor_plan_a_robot_lost_beyond_the_ground_seen_keeps_its_readings():
+    """r3 reads far to the east, too little to bring a refit about, and then dies."""
+    random = np.random.default_rng(0)
+    points = np.vstack([random.uniform(0, 4, (120, 2)), random.uniform((16, 0), (20, 4), (12, 2))])
+    readings = Readings(
+        points=points,
+        values=light_at(points) + random.normal(0, 5, len(points)),
+        times=np.concatenate([*[np.arange(60) / 2] * 2, 24 + np.arange(12) / 4]),
+        robots=np.repeat(ROBOTS, [60, 60, 12]),
+        types=np.full(len(points), "illuminance"),
+    )
+    team = UnreliableTeam(readings=playable(readings), model="auto")
+    team.run_for(29)
+    assert team.agents.pop("/r3/fusion").replica.newest.readings < 100
+    team.run_for(60)
+    view = team.fusion("r1").view()
+    assert team.fusion("r1").replica.newest.readings == len(points)
+    errors = view.belief.predict(points[120:]).mean - light_at(points[120:])
+    assert np.abs(errors).max() < 15
+
+
+@pytest.mark.parametrize(("lost", "until"), [(Evidence, 55), ((Evidence, Digest), 75)])
+def test_a_fit_that_no_robot_answers_does_not_replace_the_model_with_a_guess(lost, until):
+    class Unanswered(UnreliableTeam):
+        def deliver(self, message, name):
+            is_lost = isinstance(message, lost) and 45 <= time_of(self.tick) < until
+            if not (is_lost and name == "/coordinator"):
+                super().deliver(message, name)
+
+    interrupted, undisturbed = Unanswered(), UnreliableTeam()
+    for team in (interrupted, undisturbed):
+        team.run_for(100)
+    models = [team.fusion("r1").view().model for team in (interrupted, undisturbed)]
+    assert models[0].to_dict() == models[1].to_dict()
 
 
 @pytest.mark.parametrize("model", ["ddf+", "ddf+-ass"])
