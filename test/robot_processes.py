@@ -3,11 +3,10 @@
 import os
 import subprocess
 import sys
-import time
+
+from live import PATIENCE, until
 
 from gpsensing.ros.network import claim_domain
-
-PATIENCE = 240.0  # seconds; only a failing test waits so long
 
 
 class Terminals:
@@ -51,21 +50,15 @@ class Terminals:
     def output(self, name):
         return (self.folder / f"{name}.log").read_text()
 
-    def until(self, condition):
-        deadline = time.monotonic() + PATIENCE
-        while not condition():
-            assert time.monotonic() < deadline, "waited in vain"
-            time.sleep(0.05)
-
     def until_said(self, name, words):
         def is_said():
             ended, said = self.running[name].poll() is not None, words in self.output(name)
             assert said or not ended, f"{name} ended without saying {words!r}"
             return said
 
-        self.until(is_said)
+        until(is_said, f"{name} to say {words!r}")
 
     def run_until(self, line, *expected):
         """Repeats a command that listens for a fixed time, which a busy machine may overrun."""
-        self.until(lambda: self.run(line) and all(w in self.output("last") for w in expected))
+        until(lambda: self.run(line) and all(w in self.output("last") for w in expected))
         return self.running["last"].returncode

@@ -3,12 +3,9 @@
 from __future__ import annotations
 
 import multiprocessing
-import os
 import signal
 import sys
-import tempfile
 from functools import partial
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Argument, Exit, Option
@@ -43,9 +40,10 @@ def compare_command(
     overwrite: Overwrite = False,
 ) -> None:
     """Survey one scenario with several planners and seeds, and compare their errors and times."""
+    from gpsensing.io.result_folder import claim_folder
     from gpsensing.io.scenario import load_scenario
     from gpsensing.mapping.pools import open_pool, usable_cores
-    from gpsensing.report.comparison import table, write_comparison
+    from gpsensing.report.comparison import FILES, table, write_comparison
 
     options: dict[str, dict[str, Any]] = {
         name: {"robots": robots, "budget": budget, "planner": planner, "model": own or model}
@@ -58,7 +56,7 @@ def compare_command(
     if seeds[-1] >= 2**31:
         raise InputError(f"the last trial's seed would be {seeds[-1]}; give a smaller --seed")
     pool = open_pool(min(workers or min(usable_cores(), _MOST_UNASKED), len(jobs)), None)
-    folder = _claim(out, first.name, overwrite)
+    folder = claim_folder(out, name=f"compare-{first.name}", overwrite=overwrite, files=FILES)
     done = _run(pool, scenario, jobs)
     if whole := len(done) // len(options):
         found = {name: done[i :: len(options)][:whole] for i, name in enumerate(options)}
@@ -79,24 +77,6 @@ def _names(planners: str) -> list[str]:
             f"--planners {planners!r}: name each planner once, as in lawnmower,lookahead"
         )
     return names
-
-
-def _claim(out: Path | None, name: str, overwrite: bool) -> Path:
-    from gpsensing.io.result_folder import claim_folder
-    from gpsensing.report.comparison import FILES
-
-    if out is None:
-        return claim_folder(None, name=f"compare-{name}", overwrite=False)
-    if not overwrite and (earlier := [file for file in FILES if os.path.lexists(out / file)]):
-        raise InputError(
-            f"{out} holds earlier results ({earlier[0]}); choose another --out or add --overwrite"
-        )
-    try:
-        out.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=out).close()
-    except OSError as error:
-        raise InputError(f"cannot write {out}: {error.strerror}; choose another --out") from error
-    return out
 
 
 def _run(pool: Any, scenario: str, jobs: list[tuple[str, dict[str, Any]]]) -> list[Outcome]:

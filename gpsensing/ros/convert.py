@@ -20,7 +20,7 @@ from gpsensing.ros.tf_message import TFMessage
 from gpsensing.team import robot_messages as robot
 from gpsensing.team import team_messages
 from gpsensing.team.agent import Channel, Message
-from gpsensing.world.frames import flatten, transform_of
+from gpsensing.world.frames import flatten, seconds_of, transform_of
 from gpsensing.world.occupancy import OccupancyMap
 from gpsensing.world.pioneer import Pose, Velocity
 
@@ -100,7 +100,7 @@ def _value(ros_name: str, value: Any) -> Any:
     if ros_name == _POINTS:
         return points_in(value)
     if ros_name == "builtin_interfaces/Time":
-        return seconds(value)
+        return seconds_of(value)
     if isinstance(value, array.array):
         return np.array(value, dtype=float if value.typecode in "fd" else np.int64)
     if isinstance(value, list):
@@ -112,10 +112,6 @@ def _value(ros_name: str, value: Any) -> Any:
 
 def points_in(points: list[Any]) -> Any:
     return np.array([(point.x, point.y) for point in points], dtype=float).reshape(-1, 2)
-
-
-def seconds(stamp: Any) -> float:
-    return (stamp.sec * 10**9 + stamp.nanosec) / 10**9
 
 
 def _pose(pose: Any) -> Pose:
@@ -133,7 +129,7 @@ def _floor_plan(grid: Any, _: Channel) -> Wire:
 def _transforms(message: Any, _: Channel) -> Wire:
     links = (
         robot.Link(
-            seconds(link.header.stamp),
+            seconds_of(link.header.stamp),
             link.header.frame_id,
             link.child_frame_id,
             transform_of(link.transform),
@@ -209,5 +205,5 @@ def from_ros(message: Any, channel: Channel, outlet: Outlet) -> Message:
     values = _READERS[channel.kind](message, channel)
     if outlet.sensor:
         values["value"] = outlet.sensor.value(message) + outlet.bias
-    stamp = seconds(message.header.stamp) if hasattr(message, "header") else 0.0
+    stamp = seconds_of(message.header.stamp) if hasattr(message, "header") else 0.0
     return channel.kind(stamp=stamp, robot=channel.robot, **values)

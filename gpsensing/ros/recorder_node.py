@@ -21,7 +21,7 @@ from gpsensing.io.zones import zoning_of
 from gpsensing.report.session import Session
 from gpsensing.results import Result
 from gpsensing.ros import qos
-from gpsensing.ros.convert import outlet_type, ros_type, seconds
+from gpsensing.ros.convert import outlet_type, ros_type
 from gpsensing.ros.mailbox import Mailbox
 from gpsensing.ros.pacing import run_agent
 from gpsensing.ros.process import Process, StoppedError
@@ -32,6 +32,7 @@ from gpsensing.team.observer import Observer
 from gpsensing.team.outcome import result_of
 from gpsensing.team.robot_messages import MapPose
 from gpsensing.team.settings import Settings
+from gpsensing.world.frames import seconds_of
 
 _COLLECTING = 0.05  # seconds; how late a real robot's message may be stamped in the bag
 
@@ -68,7 +69,7 @@ class _Tape:
                 process.node.get_logger().warning(f"not recorded: {error}")
 
     def _tick(self, data: bytes) -> None:
-        self._simulated = seconds(deserialize_message(data, ros_type(CLOCK)).clock)
+        self._simulated = seconds_of(deserialize_message(data, ros_type(CLOCK)).clock)
         self._write("/clock", CLOCK, False, data)
         self.mailbox.collect()
 

@@ -12,6 +12,7 @@ from gpsensing.arrays import Floats, Ints
 from gpsensing.errors import InputError
 from gpsensing.gp import Belief
 from gpsensing.mapping import MODELS, FittedMap, Request, estimate_from, grid_for
+from gpsensing.mapping.validation import scores
 from gpsensing.planning.planner import PLANNERS
 from gpsensing.planning.travel import travel_graph
 from gpsensing.readings import Readings
@@ -53,7 +54,7 @@ def result_of(
         fresh = world.read(settings.quantity, grid.points, np.random.default_rng(settings.seed))
         metrics |= {
             "rmse": _rms(estimate.mean - truth),
-            "coverage": float(np.mean((estimate.low <= fresh) & (fresh <= estimate.high))),
+            "coverage": scores(fresh, estimate)["coverage"],
             "collisions": observer.source.collisions if observer.source else 0,
         }
     return Result(

@@ -10,7 +10,7 @@ from gpsensing.arrays import Floats
 from gpsensing.fusion import FusedField
 from gpsensing.gp import Belief
 from gpsensing.mapping import FittedMap, Request, estimate_from
-from gpsensing.mapping.validation import Folds
+from gpsensing.mapping.validation import Folds, scores
 from gpsensing.readings import Readings
 from gpsensing.results import Estimate
 from gpsensing.team.custody import Custody
@@ -37,21 +37,20 @@ class SharedMap(FittedMap):
         """Each fold's readings are fused again under the team's final model."""
         readings, target = self._request.readings, self._request.target
         rows = np.flatnonzero(readings.types == self._request.quantity)
-        errors, covered = [], []
+        values, estimates = [], []
         for kept, held in Folds.of(target).splits():
             used = np.ones(len(readings), dtype=bool)
             used[np.delete(rows, kept)] = False
             belief = fuse(self._view.model, readings.select(used))
-            estimate = estimate_from(belief, target.points[held], least=self._request.least)
-            values = target.values[held]
-            errors.append(estimate.mean - values)
-            covered.append((estimate.low <= values) & (values <= estimate.high))
-        if not errors:
+            estimates.append(estimate_from(belief, target.points[held], least=self._request.least))
+            values.append(target.values[held])
+        if not values:
             return {"cross_validation": None}
-        rmse = float(np.sqrt(np.mean(np.concatenate(errors) ** 2)))
-        return {
-            "cross_validation": {"rmse": rmse, "coverage": float(np.concatenate(covered).mean())}
+        joined = {
+            name: np.concatenate([vars(each)[name] for each in estimates])
+            for name in vars(estimates[0])
         }
+        return {"cross_validation": scores(np.concatenate(values), Estimate(**joined))}
 
 
 def fuse(model: TeamModel, readings: Readings) -> Belief:

@@ -32,8 +32,8 @@ def transform_of(message: Any) -> Transform:
 
 
 def seconds_of(stamp: Any) -> float:
-    """From a builtin_interfaces Time."""
-    return float(stamp.sec + stamp.nanosec * 1e-9)
+    """From a builtin_interfaces Time, rounded once."""
+    return (int(stamp.sec) * 10**9 + int(stamp.nanosec)) / 10**9
 
 
 def compose(first: Transform, second: Transform) -> Transform:

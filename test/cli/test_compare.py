@@ -96,7 +96,7 @@ def test_earlier_results_are_not_overwritten_unasked(scenario, tmp_path):
     (tmp_path / "trials.csv").write_text("mine")
     with pytest.raises(InputError, match="--overwrite"):
         compare_command(scenario, out=tmp_path)
-    with pytest.raises(InputError, match="cannot write"):
+    with pytest.raises(InputError, match="is not a folder"):
         compare_command(scenario, out=tmp_path / "trials.csv")
 
 

@@ -4,6 +4,7 @@ import json
 from pathlib import Path
 
 import pytest
+from live import until
 from robot_processes import Terminals
 
 pytest.importorskip("rclpy")
@@ -60,7 +61,7 @@ def test_a_base_that_takes_stamped_twists_and_does_not_move_is_stopped(terminals
     start_pilot(terminals)
     terminals.until_said("robot", "drive")
     terminals.until_said("pilot", "commanded but not moving")
-    terminals.until(lambda: terminals.output("robot").endswith("stand\n"))
+    until(lambda: terminals.output("robot").endswith("stand\n"))
 
 
 def test_the_pilot_stops_the_robot_on_its_way_out(terminals):
@@ -68,7 +69,7 @@ def test_the_pilot_stops_the_robot_on_its_way_out(terminals):
     terminals.until_said("robot", "drive")
     pilot.terminate()
     assert pilot.wait() == 0
-    terminals.until(lambda: terminals.output("robot").endswith("stand\n"))
+    until(lambda: terminals.output("robot").endswith("stand\n"))
 
 
 def test_nav2_gets_goals_and_an_emergency_stop_cancels_them_without_a_coordinator(terminals):

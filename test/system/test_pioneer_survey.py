@@ -7,6 +7,7 @@ import time
 import numpy as np
 import psutil
 import pytest
+from live import until
 from map_files import write_map
 from robot_processes import Terminals
 
@@ -54,7 +55,7 @@ def test_two_robots_survey_a_room_through_arcos(tmp_path):
     with Terminals(tmp_path) as terminals:
         terminals.start("emulator", "emulate team.yaml")
         coordinator = terminals.start("coordinator", "coordinator team.yaml --out result")
-        terminals.until((tmp_path / "ports" / "r2").exists)
+        until((tmp_path / "ports" / "r2").exists)
         for name, options in DRIVERS.items():
             line = f"pioneer --port ports/{name} --name {name} --light 0:0,5:2000 {options}"
             terminals.start(f"{name}-driver", line)
@@ -63,7 +64,7 @@ def test_two_robots_survey_a_room_through_arcos(tmp_path):
         waiting = [f"{name}: waiting for start" for name in DRIVERS]
         terminals.run_until("team status", *waiting, "(1.5, 1.5), 0.0 m", "(6.5, 4.5), 0.0 m")
         assert terminals.run("team start --wait 200")[0] == 0
-        terminals.until(lambda: coordinator.poll() is not None)
+        until(lambda: coordinator.poll() is not None)
         assert coordinator.returncode == 0
 
         # A robot whose pilot dies says so, and takes its other nodes down with it.
@@ -91,19 +92,19 @@ def test_the_driver_stops_the_robot_when_commands_cease_and_on_ctrl_c(tmp_path):
     with Emulator(fleet, lambda pose: 0.0, tmp_path) as emulator, Terminals(tmp_path) as terminals:
         controller = emulator.controllers["r1"]
 
-        def until(condition):
-            terminals.until(lambda: emulator.step(time.monotonic()) and condition())
+        def step_until(condition):
+            until(lambda: emulator.step(time.monotonic()) and condition())
 
         driver, teleop = (
             terminals.start("driver", "pioneer --port r1"),
             terminals.python("teleop", "-c", TELEOP),
         )
-        until(lambda: "True" in terminals.output("teleop"))
+        step_until(lambda: "True" in terminals.output("teleop"))
         teleop.kill()
         # Asked at time zero, the firmware's own watchdog never bites.
-        until(lambda: controller.motors_on and controller.wanted(0.0) == STILL)
+        step_until(lambda: controller.motors_on and controller.wanted(0.0) == STILL)
         driver.send_signal(signal.SIGINT)
-        until(lambda: not controller.motors_on)
+        step_until(lambda: not controller.motors_on)
 
 
 def test_a_missing_port_is_one_clear_line(tmp_path):
