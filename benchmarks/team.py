@@ -1,9 +1,10 @@
 """Whole surveys: their speed over ROS 2, the bytes that robots send, and a very long one.
 
-python -m benchmarks.team [speed] [bytes] [long]
+python -m benchmarks.team [speed] [bytes] [long] [long-ros]
 """
 
 import json
+import re
 import subprocess
 import sys
 import time
@@ -19,6 +20,8 @@ from benchmarks.common import data_file, print_table
 from gpsensing.io.scenario import load_scenario
 from gpsensing.team.runner import InProcessTeam
 from gpsensing.team.simulator import Simulator
+
+_OWN = "fusion", "planner", "pilot"  # a robot's nodes
 
 
 def speed(scratch: Path) -> None:
@@ -45,9 +48,17 @@ def speed(scratch: Path) -> None:
 
 def _sim(scratch: Path, *options: object) -> tuple[dict, float]:
     began = time.monotonic()
-    command = [sys.executable, "-m", "gpsensing", "sim", "--out", scratch / "out", "--overwrite"]
-    subprocess.run([*command, *map(str, options)], check=True, stdout=subprocess.DEVNULL)
-    return json.loads((scratch / "out" / "metrics.json").read_text()), time.monotonic() - began
+    subprocess.run(_command(scratch, *options), check=True, stdout=subprocess.DEVNULL)
+    return _metrics(scratch), time.monotonic() - began
+
+
+def _command(scratch: Path, *options: object) -> list[str]:
+    arguments = "sim", "--out", scratch / "out", "--overwrite", *options
+    return [sys.executable, "-m", "gpsensing", *map(str, arguments)]
+
+
+def _metrics(scratch: Path) -> dict:
+    return json.loads((scratch / "out" / "metrics.json").read_text())
 
 
 def _team(name: str, *, budget: float | None = None, **keys: object) -> InProcessTeam:
@@ -119,8 +130,39 @@ def long(_: Path) -> None:
     print(team.observer.stop_reasons(), team.observer.source.collisions, "collisions")
 
 
+def long_over_ros(scratch: Path) -> None:
+    """The same survey over DDS. Nodes are watched from outside, as the command reports progress."""
+    command, fifths = _command(scratch, "office", "--budget", 800), {}
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as sim:
+        for line in sim.stderr:
+            if progress := re.match(r"(\d+) s, (\d+) m driven, (\d+) readings", line):
+                seconds, driven, readings = map(int, progress.groups())
+                fifth = min(5 * driven // (3 * 800), 4)
+                fifths[fifth] = readings, seconds, *_usage(psutil.Process(sim.pid))
+    rows, seconds_before, cpu_before = [], 0, Counter()
+    for fifth, (readings, seconds, memory, cpu) in fifths.items():
+        rates = [1e3 * (cpu[role] - cpu_before[role]) / (seconds - seconds_before) for role in _OWN]
+        rows.append((fifth + 1, readings, *(memory[role] for role in (*_OWN, "recorder")), *rates))
+        seconds_before, cpu_before = seconds, cpu
+    memories = [f"{role} (MB)" for role in (*_OWN, "recorder")]
+    print_table(("Fifth", "Readings", *memories, *(f"{role} (CPU ms/s)" for role in _OWN)), rows)
+    metrics = _metrics(scratch)
+    print(metrics["stop_reasons"], metrics["collisions"], "collisions")
+
+
+def _usage(sim: psutil.Process) -> tuple[Counter, Counter]:
+    """Memory and processor time by role, for the first robot's nodes and the recorder."""
+    memory, cpu = Counter(), Counter()
+    for node in sim.children():
+        words = node.cmdline()
+        for role in (*_OWN, "recorder"):
+            if role in words and (role == "recorder" or "__ns:=/r1" in words):
+                memory[role], cpu[role] = node.memory_info().rss >> 20, sum(node.cpu_times()[:2])
+    return memory, cpu
+
+
 if __name__ == "__main__":
-    parts = {"speed": speed, "bytes": sent, "long": long}
+    parts = {"speed": speed, "bytes": sent, "long": long, "long-ros": long_over_ros}
     with TemporaryDirectory() as folder, threadpool_limits(1):
         for part in sys.argv[1:] or parts:
             parts[part](Path(folder))
