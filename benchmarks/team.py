@@ -22,6 +22,8 @@ from gpsensing.team.runner import InProcessTeam
 from gpsensing.team.simulator import Simulator
 
 _OWN = "fusion", "planner", "pilot"  # a robot's nodes
+_WATCHED = *_OWN, "recorder"
+_LONG_BUDGET = 800  # metres a robot, ten times the office's
 
 
 def speed(scratch: Path) -> None:
@@ -86,13 +88,18 @@ def sent(_: Path) -> None:
     print_table(("Survey", "Readings", "Summaries (kB)", "kB/s", "As raw readings (kB)"), rows)
 
 
+def _fifth(metres: float, robots: int = 1) -> int:
+    """Which fifth of the long survey is under way once `robots` have driven `metres` in all."""
+    return min(int(5 * metres / (robots * _LONG_BUDGET)), 4)
+
+
 def long(_: Path) -> None:
     """The office with ten times its budget, by fifths."""
-    team = _team("office", budget=800)
+    team = _team("office", budget=_LONG_BUDGET)
     decisions, fusing, steps, state = defaultdict(list), Counter(), Counter(), {}
 
     def fifth() -> int:
-        return min(int(5 * team.observer.distances["r1"] / 800), 4)
+        return _fifth(team.observer.distances["r1"])
 
     def time_calls(owner: object, name: str, note) -> None:
         original = getattr(owner, name)
@@ -132,19 +139,19 @@ def long(_: Path) -> None:
 
 def long_over_ros(scratch: Path) -> None:
     """The same survey over DDS. Nodes are watched from outside, as the command reports progress."""
-    command, fifths = _command(scratch, "office", "--budget", 800), {}
+    command, fifths = _command(scratch, "office", "--budget", _LONG_BUDGET), {}
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as sim:
         for line in sim.stderr:
             if progress := re.match(r"(\d+) s, (\d+) m driven, (\d+) readings", line):
                 seconds, driven, readings = map(int, progress.groups())
-                fifth = min(5 * driven // (3 * 800), 4)
+                fifth = _fifth(driven, robots=3)
                 fifths[fifth] = readings, seconds, *_usage(psutil.Process(sim.pid))
     rows, seconds_before, cpu_before = [], 0, Counter()
     for fifth, (readings, seconds, memory, cpu) in fifths.items():
         rates = [1e3 * (cpu[role] - cpu_before[role]) / (seconds - seconds_before) for role in _OWN]
-        rows.append((fifth + 1, readings, *(memory[role] for role in (*_OWN, "recorder")), *rates))
+        rows.append((fifth + 1, readings, *(memory[role] for role in _WATCHED), *rates))
         seconds_before, cpu_before = seconds, cpu
-    memories = [f"{role} (MB)" for role in (*_OWN, "recorder")]
+    memories = [f"{role} (MB)" for role in _WATCHED]
     print_table(("Fifth", "Readings", *memories, *(f"{role} (CPU ms/s)" for role in _OWN)), rows)
     metrics = _metrics(scratch)
     print(metrics["stop_reasons"], metrics["collisions"], "collisions")
@@ -155,7 +162,7 @@ def _usage(sim: psutil.Process) -> tuple[Counter, Counter]:
     memory, cpu = Counter(), Counter()
     for node in sim.children():
         words = node.cmdline()
-        for role in (*_OWN, "recorder"):
+        for role in _WATCHED:
             if role in words and (role == "recorder" or "__ns:=/r1" in words):
                 memory[role], cpu[role] = node.memory_info().rss >> 20, sum(node.cpu_times()[:2])
     return memory, cpu
