@@ -16,8 +16,10 @@ def running(tmp_path_factory):
         probe("listen", topic="summaries")
         probe("listen", topic="digests")
         team = FusingTeam(dict.fromkeys(ROBOTS, probe), journals)
-        for robot in ROBOTS * 2:
-            team.read(robot, 10)
+        for _ in range(2):  # a fit after each round, so that some summaries are outdated
+            for robot in ROBOTS:
+                team.read(robot, 10)
+            settled(probe, team)
         yield nodes, probe, team
 
 
