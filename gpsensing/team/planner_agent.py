@@ -125,6 +125,8 @@ class PlannerAgent(Agent):
         elif standing or (self._is_near_the_end(traffic, status) and not self._ending):
             with suppress(NotReadyError):
                 self._decide(now, me)
+            if traffic.state == "blocked" and self._ending and not len(self._legs):
+                self._navigator.halt()  # with no leg to follow, it would never become idle
 
     def _is_near_the_end(self, traffic: Step, status: PilotStatus) -> bool:
         # Short legs, each replaced before it was granted, would keep the robot standing for good.

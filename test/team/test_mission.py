@@ -62,3 +62,19 @@ def test_a_planner_that_gives_very_short_legs_still_gets_somewhere(tmp_path):
     team = InProcessTeam(Simulator(simulation.world, simulation.settings), simulation.settings)
     team.agents["/r1/planner"].make_planner = Shuttle
     assert team.run().stop_reasons()["r1"] == "budget spent"
+
+
+def test_a_robot_whose_budget_runs_out_short_of_its_goal_is_not_called_stuck(tmp_path):
+    class Straight(Planner):
+        def decide(self, situation, advisor):
+            return Decision(waypoints=np.array([[9.0, 1.0]]))
+
+    team = {"starts": [[1, 1], [9, 9]], "budget": 4}
+    simulation = load_scenario(small_scenario(tmp_path, team=team))
+    team = InProcessTeam(Simulator(simulation.world, simulation.settings), simulation.settings)
+    team.agents["/r1/planner"].make_planner = Straight
+    trip = team.agents["/r1/pilot"].helm.trip
+    while trip.distance < 2:
+        team.advance()
+    trip.distance += 0.5  # real wheels count more metres than the route has
+    assert team.run().stop_reasons()["r1"] == "budget spent"
